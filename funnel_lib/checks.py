@@ -1,0 +1,60 @@
+"""The checks that the chapters run on themselves."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def agree(what: str, routes: Mapping[str, ArrayLike], *, within: ArrayLike = 1e-9) -> None:
+    """Print the answers from independent routes, and fail if any differs from the first.
+
+    For long arrays it prints the pair of entries that differ most.
+
+    >>> agree("Half of one", {"by hand": 0.5, "computed": 1 / 2})
+    ✓ Half of one
+        by hand   0.5
+        computed  0.5
+    """
+    answers = np.array(np.broadcast_arrays(*routes.values()), dtype=float).reshape(len(routes), -1)
+    if len(routes) < 2 or not answers.size:
+        raise ValueError("agree needs two routes, each with at least one number.")
+    gaps = np.abs(answers - answers[0]).max(axis=0)
+    passed = bool(np.all(gaps <= np.ravel(within)))
+    if len(gaps) > 4:
+        what = f"{what} (worst of {len(gaps):,})"
+        answers = answers[:, [np.argmax(gaps - np.ravel(within))]]
+    width = max(map(len, routes))
+    report = what + "".join(
+        f"\n    {name:<{width}}  " + "  ".join(f"{number:.7g}" for number in row)
+        for name, row in zip(routes, answers, strict=True)
+    )
+    if not passed:
+        raise AssertionError(f"The routes disagree: {report}")
+    print(f"✓ {report}")
+
+
+def holds(what: str, condition: ArrayLike) -> None:
+    """Print a claim if it is true of every entry of ``condition``, and fail if it is not.
+
+    >>> holds("Squares are not negative", np.arange(-3, 4) ** 2 >= 0)
+    ✓ Squares are not negative (7 cases)
+    """
+    cases = np.asarray(condition)
+    if cases.dtype != bool or not cases.size:
+        raise ValueError("holds needs at least one true-or-false value.")
+    if not cases.all():
+        raise AssertionError(f"False in {np.sum(~cases)} of {cases.size} cases: {what}")
+    print(f"✓ {what}" + (f" ({cases.size:,} cases)" if cases.size > 1 else ""))
+
+
+def quoted(value: float, text: str) -> None:
+    """Fail unless ``value``, rounded as the prose rounds it, reads ``text``.
+
+    >>> quoted(0.43127, "43.1%")
+    >>> quoted(9105, "9,105")
+    """
+    digits = text.replace(",", "").replace("−", "-").removesuffix("%")
+    scaled = 100 * value if text.endswith("%") else value
+    if not abs(scaled - float(digits)) <= 0.5000001 * 10.0 ** -len(digits.partition(".")[2]):
+        raise AssertionError(f"The text says {text}, but the value is {value}.")

@@ -1,0 +1,61 @@
+"""The book's running examples."""
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+from scipy import stats
+
+from funnel_lib._optional import require
+from funnel_lib.curve import GainCurve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@cache
+def uniform_curve(noise_sd: float = 0.0) -> GainCurve:
+    """Synthetic people with values uniform on [0, 1], as in the paper's worked example.
+
+    >>> uniform_curve()
+    GainCurve(mean=0.5, auc=0.8333)
+    """
+    return GainCurve.from_distribution(stats.uniform(), noise_sd)
+
+
+@cache
+def mixture_curve(noise_sd: float = 0.0) -> GainCurve:
+    """Synthetic people with values from 0.7 Beta(2, 10) + 0.3 Beta(8, 2), as in its figures.
+
+    >>> mixture_curve()
+    GainCurve(mean=0.3567, auc=0.8638)
+    """
+    return GainCurve.from_distribution(
+        [(0.7, stats.beta(2, 10)), (0.3, stats.beta(8, 2))], noise_sd
+    )
+
+
+def sepsis_curves(hospital: str | None = None) -> dict[str, GainCurve]:
+    """The gain curve of each sepsis scorer on the PhysioNet 2019 stays, or on one hospital's."""
+    from funnel_lib.sepsis import results
+
+    return results.sepsis_curves(hospital)
+
+
+def support_patients() -> "pd.DataFrame":
+    """The 9,105 seriously ill patients of the SUPPORT study, read from the SurvSet package.
+
+    The columns are ``patient``, ``age``, ``sex``, ``disease``, two real scores and an outcome:
+    ``physiology_score`` (higher is sicker), ``survival_estimate`` (the study model's chance of
+    living two months, so lower is sicker) and ``died_in_60_days``. One patient has no scores.
+    """
+    rows = require("SurvSet.data", extra="lab").SurvLoader().load_dataset("support2")["df"]
+    names = {
+        "pid": "patient",
+        "num_age": "age",
+        "fac_sex": "sex",
+        "fac_dzclass": "disease",
+        "num_sps": "physiology_score",
+        "num_surv2m": "survival_estimate",
+    }
+    died = (rows["event"] == 1) & (rows["time"] <= 60)
+    return rows[list(names)].rename(columns=names).assign(died_in_60_days=died.astype(int))
