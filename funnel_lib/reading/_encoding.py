@@ -1,0 +1,110 @@
+"""Find the encoding of a text file, and check that all of it decodes."""
+
+import codecs
+import re
+from collections.abc import Sequence
+from typing import IO
+
+from charset_normalizer import from_bytes
+
+from funnel_lib.reading import _limits
+from funnel_lib.reading._names import folded
+
+_OPTION = 'encoding="cp1250" (--encoding cp1250)'
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = [
+    f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 932, 936, 949, 950, 874)
+]
+
+
+def find_encoding(
+    stream: IO[bytes], given: str | None, wanted: Sequence[str], notes: list[str]
+) -> str:
+    """Return an encoding in which the whole stream decodes."""
+    stream.seek(0)
+    start = stream.read(4096)
+    if given is not None:
+        try:
+            "a".encode(given)
+        except (LookupError, UnicodeError):
+            raise ValueError(f"{given!r} is not an encoding. Name one as in {_OPTION}.") from None
+    known = given or _marked(start)
+    encoding = known or "utf-8"
+    fault = _first_fault(stream, encoding)
+    if fault and not known:
+        encoding = _code_page(start + b"\n" + fault[1], wanted)
+        fault = _first_fault(stream, encoding)
+        notes.append(
+            f"The file is not UTF-8, so its encoding was guessed: {encoding}. "
+            f"If letters look wrong, name another, as in {_OPTION}."
+        )
+    elif not given and encoding != "utf-8":
+        notes.append(f"The file's encoding is {encoding.upper()}.")
+    if fault:
+        raise ValueError(
+            f"Line {fault[0]:,} is not valid {encoding} text. Save the file as UTF-8, "
+            f"or name its encoding, as in {_OPTION}."
+        )
+    return encoding
+
+
+def _marked(start: bytes) -> str | None:
+    """The encoding shown by a byte-order mark, or by the zero bytes of UTF-16."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _first_fault(stream: IO[bytes], encoding: str) -> tuple[int, bytes] | None:
+    """The first line that does not decode and the bytes around it. Also applies the size limits."""
+    stream.seek(0)
+    decoder = codecs.getincrementaldecoder(encoding)()
+    lines = 1
+    while True:
+        block = stream.read(_limits.LINE)
+        try:
+            text = decoder.decode(block, final=not block)
+        except UnicodeError as error:
+            before = block[: getattr(error, "start", 0)].decode(encoding, "replace")
+            _refuse_binary(before)
+            return lines + before.count("\n"), block
+        if not block:
+            return None
+        _refuse_binary(text)
+        breaks = text.count("\n") or text.count("\r")
+        _limits.check(0 if breaks else len(block) + 1, _limits.LINE, "bytes in a line")
+        lines += breaks
+        _limits.check(lines, _limits.ROWS, "rows")
+
+
+def _refuse_binary(text: str) -> None:
+    if "\0" in text:
+        raise ValueError(
+            "The file holds zero bytes, so it is damaged or is not text. Save it as CSV, xlsx or "
+            'Parquet, or name its encoding, as in encoding="utf-16" (--encoding utf-16).'
+        )
+
+
+def _code_page(data: bytes, wanted: Sequence[str]) -> str:
+    """The Windows code page that spells the wanted names, or else reads most like a language."""
+    lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
+    sample = b"\n".join(list(lines)[:500])
+    names = [folded(name) for name in wanted if not name.isascii()]
+    for page in [*_CODE_PAGES, "mac_roman", "cp850"] if names else []:
+        if all(name in folded(sample.decode(page, "replace")) for name in names):
+            return page
+    # A few accents among plain letters are too little evidence to overrule the commonest page.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9\xbf\x9f]", sample):
+        return "cp1252"
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,27 @@
+"""How large a table may be, and the refusal past that."""
+
+BYTES = 2_000_000_000
+ROWS = 20_000_000
+CELLS = 100_000_000
+LINE = 4_000_000
+EXPANSION = 500
+EXPANSION_FROM = 100_000_000
+
+
+def check(size: int, limit: int, unit: str) -> None:
+    """Refuse a size past its limit."""
+    if size > limit:
+        raise ValueError(
+            f"The file is too large: the limit is {limit:,} {unit}. Export only the rows and "
+            "columns you need, or count them in DuckDB or Spark with GainCurve.from_frame."
+        )
+
+
+def check_unpacked(size: int, packed: int) -> None:
+    """Refuse contents that are too large, or far larger than the file that holds them."""
+    check(size, BYTES, "bytes, unpacked")
+    if size > max(EXPANSION_FROM, EXPANSION * packed):
+        raise ValueError(
+            f"The file unpacks to more than {EXPANSION} times its size, which is the limit. "
+            "If it is a real table, unpack it or save it as CSV, and read that."
+        )

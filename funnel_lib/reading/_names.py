@@ -1,0 +1,89 @@
+"""Match the column names that people type to those in a table."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+
+
+def find_column(available: Iterable[Any], wanted: Any) -> Any:
+    """Return the name in ``available`` that ``wanted`` means.
+
+    Stray spaces and letter case are ignored, but an exact match wins.
+
+    Parameters
+    ----------
+    available : iterable
+        The table's column names.
+    wanted : str
+        The name as someone typed it.
+
+    Raises
+    ------
+    ValueError
+        If no column has that name, or several have.
+
+    Examples
+    --------
+    >>> find_column(["Patient", " Risk  score"], "risk score")
+    ' Risk  score'
+    """
+    names = list(available)
+    found = [name for name in names if name == wanted]
+    found = found or [name for name in names if tidy(name) == tidy(wanted)]
+    found = found or [name for name in names if folded(name) == folded(wanted)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        mend = "Spell one exactly." if len(set(found)) == len(found) else "Rename all but one."
+        raise ValueError(f"{len(found)} columns match {wanted!r}: {listed(found)}. {mend}")
+    by_key = {folded(name): name for name in names}
+    near = [by_key[key] for key in get_close_matches(folded(wanted), by_key)]
+    near += [name for key, name in by_key.items() if folded(wanted) in key and name not in near]
+    hint = f" Did you mean {listed(near, 5)}?" if near else ""
+    raise ValueError(f"There is no column {wanted!r}.{hint} The columns are {listed(names, 20)}.")
+
+
+def positions(header: Sequence[Any], wanted: Sequence[str] | None) -> dict[str, int]:
+    """Map each wanted name, or every name if None, to its place in a file's header."""
+    given = [tidy(cell) or f"column {place}" for place, cell in enumerate(header, 1)]
+    copies, seen = Counter(given), Counter[str]()
+    places: dict[str, int] = {}
+    for place, name in enumerate(given):
+        unique = name
+        while unique in places or (unique == name and copies[name] > 1):
+            seen[name] += 1
+            unique = f"{name} ({seen[name]})"
+        places[unique] = place
+    if wanted is None:
+        return places
+    for name in wanted:
+        twins = [key for key, place in places.items() if folded(given[place]) == folded(name)]
+        if len(twins) > 1 and tidy(name) not in places and not set(twins) <= set(given):
+            raise ValueError(
+                f"{len(twins)} columns are called {name!r}. Ask for one of {listed(twins)}, "
+                "which are numbered from the left."
+            )
+    return {name: places[find_column(places, name)] for name in wanted}
+
+
+def tidy(name: Any) -> str:
+    """A name without stray spaces or invisible marks."""
+    return " ".join(str(name).translate(_INVISIBLE).split())
+
+
+def folded(name: Any) -> str:
+    """One spelling for a name, whatever its spaces, case and way of writing accents."""
+    return unicodedata.normalize("NFKC", tidy(name)).casefold()
+
+
+def listed(items: Sequence[Any], most: int = 8) -> str:
+    """The first few items, quoted and cut short, for a message."""
+    shown = [
+        repr(item[:60] + "..." if len(str(item)) > 60 and isinstance(item, str) else item)
+        for item in items[:most]
+    ]
+    return ", ".join(shown) + (f" and {len(items) - most:,} more" if len(items) > most else "")
