@@ -1,0 +1,84 @@
+"""Capacity as people describe it: one number, a range, or the capacities that they have seen."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from funnel_lib._numbers import Array, whole
+
+_SPELLINGS = "Give a number (40), a range (30..50) or observed capacities (32 41 38)."
+_POINTS = 24
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Slots per cohort. ``slots`` holds the two ends of a range, or else every value, sorted."""
+
+    kind: str
+    slots: Array
+
+    @property
+    def typical(self) -> int:
+        """The capacity that the cutoff is for: the middle of a range, or the lower median."""
+        return int(self._quantiles(0.5))
+
+    @property
+    def landmarks(self) -> Array:
+        """The ends, quartiles and median: the capacities that get a cutoff of their own."""
+        return np.unique(self._quantiles(np.linspace(0, 1, 5)))
+
+    def ratios(self, population: int) -> Any:
+        """Slots per person, as :func:`~funnel_lib.opauc` takes them."""
+        rho = self.slots / population
+        return stats.uniform(rho[0], rho[1] - rho[0]) if self.kind == "range" else rho
+
+    def few_ratios(self, population: int) -> Array:
+        """A few equally likely ratios, which stand for all of them when resampling."""
+        middles = (np.arange(_POINTS) + 0.5) / _POINTS
+        if self.kind == "range":
+            return self.ratios(population).ppf(middles)
+        slots = self.slots if len(self.slots) <= _POINTS else self._quantiles(middles)
+        return slots / population
+
+    def _quantiles(self, levels: Any) -> Array:
+        method: Any = "linear" if self.kind == "range" else "inverted_cdf"
+        return np.quantile(self.slots, levels, method=method).astype(int)
+
+
+def read_capacity(capacity: Any) -> Capacity:
+    """Read a number, a range such as ``"30..50"``, or a list of observed capacities.
+
+    >>> read_capacity("30..50").typical, read_capacity([32, 41, 38]).typical
+    (40, 38)
+    """
+    if isinstance(capacity, tuple) and len(capacity) == 2:
+        a, b = capacity
+        raise ValueError(
+            f"capacity={capacity} could be a range or two observations. "
+            f"Write '{a}..{b}' for the range, or [{a}, {b}] for the observations."
+        )
+    if isinstance(capacity, str):
+        text = capacity.strip()
+        if ends := re.fullmatch(r"(\d+)\s*(?:\.\.|-|–|to)\s*(\d+)", text):
+            low, high = map(int, ends.groups())
+            if low > high:
+                raise ValueError(f"The capacity range runs backwards. Write {high}..{low}.")
+            if low < high:
+                return Capacity("range", np.array([low, high]))
+            text = str(low)
+        if re.fullmatch(r"\d{1,3}(,\d{3})+", text):
+            raise ValueError(
+                f"The capacity {text} could be one number or several. Write "
+                f"{text.replace(',', '')} for one, or {text.replace(',', ' ')} for several."
+            )
+        try:
+            capacity = [float(part) for part in text.replace(",", " ").split()]
+        except ValueError:
+            raise ValueError(f"The capacity {text!r:.60} is unclear. {_SPELLINGS}") from None
+    slots = np.sort(whole("capacity (slots per cohort)", capacity).ravel())
+    if not slots.size:
+        raise ValueError(f"capacity is empty. {_SPELLINGS}")
+    return Capacity("fixed" if slots.size == 1 else "observed", slots)

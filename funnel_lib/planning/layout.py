@@ -1,0 +1,96 @@
+"""Lay out headings, paragraphs and tables for a terminal or a page. All of them are plain text."""
+
+import shutil
+import textwrap
+from collections.abc import Iterable
+from html import escape
+from typing import NamedTuple
+
+
+class Text(NamedTuple):
+    """A ``"heading"``, ``"lead"``, ``"paragraph"``, ``"warning"`` or ``"note"``."""
+
+    kind: str
+    text: str
+
+
+class Grid(NamedTuple):
+    """A table. The first row is its header, and the first column names the rows."""
+
+    rows: list[list[str]]
+
+
+Block = Text | Grid
+
+STYLE = """
+.funnel-plan { line-height: 1.5; max-width: 52rem; overflow-wrap: anywhere; white-space: normal; }
+.funnel-plan p { margin: .6em 0 !important; }
+.funnel-plan .plan-heading { font-size: 1.2em; font-weight: 700; margin: 1.4em 0 .4em; }
+.funnel-plan .plan-lead { font-size: 1.1em; font-weight: 600; }
+.funnel-plan .plan-warning { border-left: 4px solid #d55e00; background: #d55e0018;
+  padding: .4em .7em; }
+.funnel-plan .plan-note { font-size: .9em; opacity: .85; }
+.funnel-plan .plan-grid { overflow-x: auto; }
+.funnel-plan .plan-grid table { border-collapse: collapse; margin: .5em 0; font-size: .95em;
+  font-variant-numeric: tabular-nums; table-layout: auto; color: inherit; }
+.funnel-plan .plan-grid tr { background: none !important; }
+.funnel-plan .plan-grid :is(th, td) { padding: .3em .7em; text-align: right; max-width: 20em;
+  border-bottom: 1px solid #8885; overflow-wrap: break-word; vertical-align: bottom; }
+.funnel-plan .plan-grid td { white-space: nowrap; }
+.funnel-plan .plan-grid th:first-child { text-align: left; padding-left: 0; min-width: 7em; }
+.funnel-plan .plan-grid tbody th { font-weight: 400; }
+"""
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    """The blocks for a terminal, with control characters made harmless."""
+    width = min(max(shutil.get_terminal_size().columns, 60), 100)
+    parts = []
+    for block in blocks:
+        if isinstance(block, Grid):
+            rows = [[printable(cell) for cell in row] for row in block.rows]
+            first, *rest = (max(map(len, column)) for column in zip(*rows, strict=True))
+            lines = [
+                "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], rest)]) for row in rows
+            ]
+            parts.append("\n".join(f"  {line}".rstrip() for line in lines))
+            continue
+        text = ("Warning: " if block.kind == "warning" else "") + printable(block.text)
+        if block.kind == "heading":
+            parts.append(f"{text}\n{'-' * min(len(text), width)}")
+        else:
+            parts.append(textwrap.fill(text, width, break_on_hyphens=False, break_long_words=False))
+    return "\n\n".join(parts)
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    """The blocks as HTML, in which nothing is taken for markup or mathematics."""
+    body = "\n".join(map(_element, blocks))
+    classes = "funnel-plan mathjax_ignore tex2jax_ignore"
+    return f'<div class="{classes}"><style>{STYLE}</style>\n{body}\n</div>'
+
+
+def printable(text: str) -> str:
+    """The text with each control character written as its escape."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def _element(block: Block) -> str:
+    if isinstance(block, Grid):
+        header, *rows = ([_inert(cell) for cell in row] for row in block.rows)
+        head = "".join(f'<th scope="col">{cell}</th>' for cell in header)
+        body = "".join(
+            f'<tr><th scope="row">{row[0]}</th><td>{"</td><td>".join(row[1:])}</td></tr>'
+            for row in rows
+        )
+        table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        return f'<div class="plan-grid" tabindex="0">{table}</div>'
+    if block.kind == "heading":
+        return f'<div class="plan-heading" role="heading" aria-level="2">{_inert(block.text)}</div>'
+    label = "<b>Warning.</b> " if block.kind == "warning" else ""
+    return f'<p class="plan-{block.kind}">{label}{_inert(block.text)}</p>'
+
+
+def _inert(text: str) -> str:
+    # Some front ends typeset $...$ whatever its class, but not across elements.
+    return escape(text).replace("$", "<span>$</span>")

@@ -1,0 +1,240 @@
+"""Say what a plan means, in the words that the terminal, the notebook and the report share."""
+
+from collections.abc import Callable, Iterator
+from math import floor, log10
+
+from funnel_lib.planning.holdout import FOLDS
+from funnel_lib.planning.layout import Block, Grid, Text
+from funnel_lib.planning.result import Baseline, Interval, ModelPlan, Plan
+
+REGIMES = {
+    "score-optimal": "Requests already exceed the slots, so more flags would crowd out people at "
+    "higher risk.",
+    "capacity-matching": "Capacity decides: flag enough people to fill the slots, allowing for "
+    "chance in how many ask.",
+    "spare capacity": "Slots stay idle even at the best cutoff, so capacity is not the limit.",
+    "no flags": "In a very large cohort, flagging nobody would do as well as any cutoff.",
+}
+
+
+def describe(plan: Plan) -> list[Block]:
+    """The whole plan, from the decision down to the method."""
+    return [*summary(plan), *details(plan)]
+
+
+def summary(plan: Plan) -> Iterator[Block]:
+    """The decision and the warnings."""
+    best, amount = plan[plan.best], _amounts(plan)
+    rivals = " or ".join(f"“{lead.over}”" for lead in plan.leads if lead.too_close_to_call)
+    opening = f"With “{best.name}”, " if rivals or not plan.leads else f"Deploy “{best.name}”: "
+    if rivals:
+        opening = f"Too close to call: “{best.name}” is not clearly ahead of {rivals}. {opening}"
+    yield Text("lead", opening + _instruction(plan, best))
+    what = "positives" if plan.positives is not None else f"of “{plan.outcome}”"
+    result = (
+        f"With {plan.capacity:,} slots, expect to reach {amount(best.efficacy)} {what} in each "
+        f"cohort of {plan.population:,} people (95% interval "
+        f"{_span(best.efficacy_interval, amount)}; {amount(best.efficacy_held_out)} on held-out rows)."
+    )
+    for policy, baseline in (("today's cutoff", best.current), (_MATCHING, best.capacity_matching)):
+        if baseline is not None:
+            result += " " + _gain(policy, baseline, amount)
+    yield Text("paragraph", result)
+    for warning in plan.warnings:
+        yield Text("warning", warning.message)
+    if plan.rows_dropped:
+        yield Text("note", plan.notes[0])
+
+
+def details(plan: Plan) -> Iterator[Block]:
+    """The tables behind the decision, and the method."""
+    yield from _choice(plan)
+    for model in plan.models:
+        yield from _model(plan, model)
+    yield from _method(plan)
+
+
+def reached(plan: Plan) -> str:
+    """What efficacy is called in this plan."""
+    return "Value reached" if plan.positives is None else "Positives reached"
+
+
+_MATCHING = "just filling the slots"
+
+
+def _instruction(plan: Plan, model: ModelPlan) -> str:
+    if model.cutoff is None:
+        return "flag nobody."
+    if model.tau == 0:
+        return "flag everybody."
+    beyond = "less" if model.lower_is_riskier else "more"
+    scores = f"scores of {_score(model.cutoff_rounded)} or {beyond}"
+    if plan.rule == "top_k":
+        end = "lowest" if model.lower_is_riskier else "highest"
+        count = f"the {model.flagged:,.0f} {end} scores in every {plan.population:,}"
+        text = f"flag {count}. That is typically {scores}"
+    else:
+        text = f"flag {scores}, about {model.flagged:,.0f} people in every {plan.population:,}"
+    lot = model.ties is not None and model.ties.share_to_flag < 1
+    return text + (", drawing lots among those tied at the cutoff." if lot else ".")
+
+
+def _gain(policy: str, baseline: Baseline, amount: Callable[[float], str]) -> str:
+    low, high = baseline.gain_interval
+    if low == high == 0:
+        return f"That is the same as {policy}."
+    size = f"{amount(abs(baseline.gain))} {'more' if baseline.gain >= 0 else 'less'}"
+    doubt = ", a gap that could be chance" if low <= 0 <= high else ""
+    return f"That is {size} than {policy}{doubt}."
+
+
+def _choice(plan: Plan) -> Iterator[Block]:
+    yield Text("heading", "Which model" if plan.leads else "How good the score is")
+    low, high = plan.capacity_range
+    over = {
+        "fixed": f"with {plan.capacity:,} slots",
+        "range": f"averaged evenly over {low:,} to {high:,} slots",
+        "observed": f"averaged over the observed capacities ({low:,} to {high:,} slots)",
+    }[plan.capacity_kind]
+    whole = "all value that is" if plan.positives is None else "all positives who are"
+    text = f"OpAUC is the share of {whole} served at the best cutoff, {over}."
+    if plan.positives is not None:
+        text += " AUC measures the whole ranking, and ignores capacity."
+    yield Text("paragraph", text)
+    rows = [["Model", "OpAUC", "95% interval", "Held out", "AUC", "95% interval"]]
+    for m in plan.models:
+        rows.append([m.name, _share(m.opauc), _span(m.opauc_interval), _share(m.opauc_held_out)])
+        if m.auc is not None and m.auc_interval is not None:
+            rows[-1] += [_share(m.auc), _span(m.auc_interval)]
+    yield Grid([row[: len(rows[-1])] for row in rows])
+    for lead in plan.leads:
+        verdict = "too close to call" if lead.too_close_to_call else "a clear lead"
+        text = (
+            f"“{plan.best}” leads “{lead.over}” by {_share(lead.opauc)} in OpAUC (paired 95% "
+            f"interval {_span(lead.opauc_interval)}): {verdict}."
+        )
+        if lead.auc is not None and lead.auc < -5e-4:
+            text += f" AUC would have chosen “{lead.over}”."
+        yield Text("paragraph", text)
+
+
+def _model(plan: Plan, model: ModelPlan) -> Iterator[Block]:
+    amount = _amounts(plan)
+    yield Text("heading", f"The cutoff for “{model.name}”")
+    yield Text(
+        "paragraph",
+        f"For {plan.capacity:,} slots, {_instruction(plan, model)} Expect {model.requests:,.1f} "
+        f"requests, {model.served:,.1f} people served and {model.idle:,.1f} idle slots. "
+        f"The regime is “{model.regime}”. {REGIMES[model.regime]}",
+    )
+    if (ties := model.ties) is not None:
+        text = f"About {ties.per_cohort:,.1f} people in a cohort are tied at the cutoff."
+        if ties.share_to_flag < 1:
+            text += (
+                f" Flag {ties.share_to_flag:.0%} of them, by lot. With a fixed cutoff and no lots, "
+                f"flagging them all reaches {amount(ties.efficacy_if_all)}, and flagging none of "
+                f"them reaches {amount(ties.efficacy_if_none)}."
+            )
+        elif plan.rule == "top_k":
+            text += " Draw lots among equal scores for the last flags."
+        else:
+            text += " Flag them all."
+        yield Text("paragraph", text)
+    rows = [
+        ["Policy", "Cutoff", "Flagged", reached(plan), "Plan's gain", "95% interval", "Held out"]
+    ]
+    rows.append(
+        ["This plan", _score(model.cutoff_rounded), _people(model.flagged), amount(model.efficacy)]
+    )
+    rows[-1] += [""] * 3
+    for label, b in (("Today", model.current), ("Fill the slots", model.capacity_matching)):
+        if b is not None:
+            name = label if b.model == model.name else f"{label} ({b.model})"
+            gain = amount(b.gain), _span(b.gain_interval, amount), amount(b.gain_held_out)
+            rows.append(
+                [name, _score(b.cutoff_rounded), _people(b.flagged), amount(b.efficacy), *gain]
+            )
+    yield Grid(rows)
+    if plan.rule == "top_k" and 0 < model.tau < 1:
+        yield Text(
+            "note",
+            "If your system takes only a fixed cutoff, the number flagged varies by cohort "
+            f"and this cutoff reaches {amount(model.efficacy_at_fixed_cutoff)}. "
+            'To plan for that, set rule="cutoff" (--rule cutoff).',
+        )
+    if len(model.by_capacity) > 1:
+        yield Text("paragraph", "OpAUC assumes that the cutoff follows each cohort's capacity:")
+        steps = [
+            [f"{s.capacity:,}", _score(s.cutoff_rounded), _people(s.flagged), amount(s.efficacy)]
+            for s in model.by_capacity
+        ]
+        yield Grid([["Slots", "Cutoff", "Flagged", reached(plan)], *steps])
+    if model.groups:
+        yield Text("paragraph", f"By “{plan.group}”, with the one cutoff for everybody:")
+        yield _groups(plan, model)
+
+
+def _groups(plan: Plan, model: ModelPlan) -> Grid:
+    binary = plan.positives is not None
+    kind = ["Positive", "Its positives reached"] if binary else ["Mean", "Its value reached"]
+    rows = [["Group", "Rows", kind[0], "Flagged", "Slots used", kind[1], "AUC"]]
+    for g in model.groups or ():
+        mean = f"{g.mean_outcome:.1%}" if binary else _amounts(plan)(g.mean_outcome)
+        share = "–" if g.share_reached is None else f"{g.share_reached:.1%}"
+        auc = "–" if g.auc is None else _share(g.auc)
+        rows.append(
+            [g.group, f"{g.rows:,}", mean, f"{g.share_flagged:.1%}", f"{g.served:,.1f}", share, auc]
+        )
+    return Grid([row[: 6 + binary] for row in rows])
+
+
+def _method(plan: Plan) -> Iterator[Block]:
+    yield Text("heading", "What this rests on")
+    people = "" if plan.patients is None else f" from {plan.patients:,} people"
+    outcome = f"The mean of “{plan.outcome}” is {plan.mean_outcome:,.4g}"
+    if plan.positives is not None:
+        outcome = f"“{plan.outcome}” is positive in {plan.positives:,} ({plan.mean_outcome:.1%})"
+    rule = {
+        "top_k": "a fixed number is flagged from the top of each cohort",
+        "cutoff": "everyone past a fixed score is flagged, however many that is",
+    }[plan.rule]
+    unit = "rows, as if each were a different person" if plan.patients is None else "whole people"
+    for text in (
+        f"The data are {plan.rows:,} rows{people}. {outcome}. "
+        "Future cohorts are taken to be like them.",
+        f"A person asks for the service with chance {plan.p0:g} without a flag, and "
+        f"{plan.p0 + plan.lift:g} with one. A lottery gives out the slots. The intervals take "
+        "these chances as known.",
+        f"The flagging rule is “{plan.rule}”, for every policy shown: {rule}. The recommendation "
+        "is the exact optimum for a cohort of this size. “Fill the slots” is capacity matching: "
+        "it makes expected requests equal to the slots, as nearly as flags can.",
+        f"Intervals come from {plan.resamples:,} resamples of {unit}, and allow for the cutoff "
+        f"having been chosen on these rows. Held-out figures choose it on {FOLDS - 1} of {FOLDS} "
+        "folds and value it on the other. Neither can correct a score that was fitted "
+        "to these rows.",
+        *plan.notes[bool(plan.rows_dropped) :],
+    ):
+        yield Text("note", text)
+
+
+def _amounts(plan: Plan) -> Callable[[float], str]:
+    """Round every amount alike, to three figures of the best model's efficacy."""
+    size = abs(plan[plan.best].efficacy) or 1.0
+    digits = max(2 - floor(log10(size)), 0) + (10 <= size < 100)
+    return lambda value: f"{round(value, digits) + 0.0:,.{digits}f}"
+
+
+def _share(value: float) -> str:
+    return f"{round(value, 3) + 0.0:.3f}"
+
+
+def _span(interval: Interval, show: Callable[[float], str] = _share) -> str:
+    return " to ".join(map(show, interval))
+
+
+def _people(count: float) -> str:
+    return f"{count:,.1f}".removesuffix(".0")
+
+
+def _score(cutoff: float | None) -> str:
+    return "none" if cutoff is None else repr(cutoff).removesuffix(".0")

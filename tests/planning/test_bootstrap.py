@@ -1,0 +1,40 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from funnel_lib.planning import tables
+
+
+@pytest.mark.parametrize("most_units", [50_000, 300])
+def test_the_auc_interval_is_as_wide_as_delongs(rows, make_plan, most_units, monkeypatch):
+    monkeypatch.setattr(tables, "MAX_UNITS", most_units)
+    wins = rows.weak[rows.event == 1].to_numpy()[:, None] > rows.weak[rows.event == 0].to_numpy()
+    error = np.hypot(stats.sem(wins.mean(axis=0)), stats.sem(wins.mean(axis=1)))
+    interval = make_plan(score="weak", resamples=600)["weak"].auc_interval
+    assert np.ptp(interval) == pytest.approx(2 * 1.96 * error, rel=0.15)
+
+
+def test_copying_a_patients_rows_adds_no_certainty(rows, make_plan):
+    once = make_plan(id="patient", resamples=300)["good"]
+    copies = pd.concat([rows] * 9)
+    by_patient, by_row = (make_plan(copies, id=i, resamples=300)["good"] for i in ("patient", None))
+    assert np.ptp(by_patient.opauc_interval) == pytest.approx(np.ptp(once.opauc_interval), rel=0.25)
+    assert np.ptp(by_row.opauc_interval) < np.ptp(once.opauc_interval) / 2
+
+
+def test_optimism_on_a_useless_score_is_taken_back(make_plan):
+    """Every threshold of a useless score serves a fifth of the positives, here."""
+    found = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        people = pd.DataFrame({"good": rng.random(300), "event": rng.random(300) < 0.2})
+        data = pd.concat([people.reset_index()] * 5)  # folds by row would leak through the copies
+        model = make_plan(data, capacity=4, population=20, id="index", resamples=100)["good"]
+        found.append([model.opauc, model.opauc_held_out, *model.opauc_interval])
+    in_sample, held_out, low, high = np.transpose(found)
+    assert in_sample.min() >= 0.2
+    assert in_sample.mean() > 0.21
+    assert held_out.mean() < in_sample.mean() - 0.008
+    assert held_out.mean() == pytest.approx(0.2, abs=0.01)
+    assert np.sum((low <= 0.2) & (high >= 0.2)) >= 11
