@@ -27,11 +27,51 @@ class Pieces(NamedTuple):
     """Two rows: the expected value at the top score and at the bottom one. None if it is flat."""
 
 
-def tally(score: Array, count: Array | None, total: Array) -> Pieces:
-    """One flat piece for each distinct score."""
-    distinct, codes = np.unique(score, return_inverse=True)
-    mass, value = np.bincount(codes, count), np.bincount(codes, total)
-    return Pieces(mass[::-1], value[::-1], distinct[::-1], distinct[::-1])
+def tally(score: Array, count: Array | None, total: Array, *, merge: bool = False) -> Pieces:
+    """One flat piece for each distinct score.
+
+    With ``merge``, each run of scores that holds no value is one piece. The gain curve is the same
+    and far quicker to build, but it no longer knows the cutoffs inside such a run.
+    """
+    if count is None and total.dtype == bool:  # no row need be followed, so plain sorts will do
+        ranked, valued, amounts = np.sort(score), np.sort(score[total]), None
+    else:
+        order, ranked = _ranking(score)
+        count = None if count is None else count[order]
+        places = np.flatnonzero((total != 0)[order])
+        valued, amounts = ranked[places], total[order[places]]
+    if merge:
+        starts = np.zeros(len(ranked) + 1, bool)
+        for side in ("left", "right"):
+            starts[np.searchsorted(ranked, valued, side)] = True
+        starts[[0, -1]] = True
+    else:
+        starts = np.r_[True, ranked[1:] != ranked[:-1], True]
+    edges = np.flatnonzero(starts)
+    bottom = ranked[edges[:-1]]
+    top = ranked[edges[1:] - 1] if merge else bottom
+    mass = np.diff(edges) if count is None else np.add.reduceat(count, edges[:-1])
+    value = np.bincount(np.searchsorted(top, valued), amounts, len(top)).astype(float)
+    return Pieces(mass[::-1], value[::-1], top[::-1], bottom[::-1])
+
+
+def _ranking(score: Array) -> tuple[Array, Array]:
+    """The order that sorts the scores, and the sorted scores.
+
+    A plain sort is several times as fast as an argsort. So write each row's number over the last
+    bits of its score and sort those. A second sort, of rows now nearly in order, mends the rest.
+    """
+    last_bits = (1 << len(score).bit_length()) - 1
+    bits = score.view(np.int64)
+    keys = (bits >> 63) & np.iinfo(np.int64).max
+    keys ^= bits  # as integers, these are in the order of the scores, whatever their sign
+    keys &= ~last_bits
+    keys |= np.arange(len(score))
+    keys.sort()
+    keys &= last_bits
+    ranked = score[keys]
+    mend = np.argsort(ranked, kind="stable")
+    return keys[mend], ranked[mend]
 
 
 def binormal(auc: float, prevalence: float, spread: float) -> Pieces:

@@ -1,5 +1,7 @@
 """Turn users' columns of outcomes, scores and weights into checked arrays."""
 
+from collections import defaultdict
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,9 @@ from funnel_lib._numbers import Array
 
 CLEAR_LABELS = (("no", "yes"), ("n", "y"), ("f", "t"), ("0", "1"), ("-1", "1"))
 """Pairs of labels, negative first, that need no ``pos_label``. True and false are spelt 1 and 0."""
+
+MISSING_TEXT = ("", "nan", "<NA>", "NaT")
+"""How a missing entry reads once it has been turned into text."""
 
 
 def read_rows(
@@ -23,12 +28,17 @@ def read_rows(
         weight = weights("sample_weight", columns["sample_weight"])
     counted = value if weight is None else value[weight > 0]
     if counted.min() == counted.max():
-        among = "" if weight is None else " among the rows with a positive weight"
-        raise ValueError(
-            f"y_true holds only one class or value{among}, so no score can rank it. "
-            "Give rows with and without the outcome."
-        )
+        raise one_class("y_true", weighted=weight is not None)
     return value, score, weight
+
+
+def one_class(name: str, *, weighted: bool) -> ValueError:
+    """The error for outcomes that are all the same."""
+    among = " among the rows with a positive weight" if weighted else ""
+    return ValueError(
+        f"{name} holds only one class or value{among}, so no score can rank it. "
+        "Give rows with and without the outcome."
+    )
 
 
 def aligned(**columns: Any) -> dict[str, Array]:
@@ -51,10 +61,10 @@ def aligned(**columns: Any) -> dict[str, Array]:
 def numeric(name: str, column: Array) -> Array:
     """Return a column as floats, refusing text, gaps and infinities."""
     if column.dtype.kind not in "biuf":
-        _refuse_missing(name, column)
         try:
             column = column.astype(str if column.dtype.kind in "cmM" else object).astype(float)
         except (TypeError, ValueError) as error:
+            _refuse_missing(name, column)
             raise ValueError(f"{name} must hold numbers ({error}). Convert it first.") from None
     if not np.isfinite(column).all():
         _refuse_missing(name, column)
@@ -70,13 +80,17 @@ def weights(name: str, column: Array) -> Array:
     return weight
 
 
-def outcome_values(column: Array, pos_label: Any = None) -> Array:
+def outcome_values(column: Array, pos_label: Any = None, name: str = "y_true") -> Array:
     """Return booleans for labels and floats for continuous values. Never guess between labels."""
-    _refuse_missing("y_true", column)
-    if pos_label is None and column.dtype.kind in "biuf":
-        return _numeric_outcomes(column)
-    labels, codes = np.unique(
-        column if column.dtype.kind in "biuf" else column.astype(str), return_inverse=True
+    if column.dtype.kind in "biuf":
+        _refuse_missing(name, column)
+        if pos_label is None:
+            return _numeric_outcomes(name, column)
+    labels, codes = _factorise(column)
+    if _missing(labels).any():
+        _refuse_missing(name, column)
+    labels, merged = np.unique(
+        labels if labels.dtype.kind in "biuf" else labels.astype(str), return_inverse=True
     )
     names = np.array([spelling(label) for label in labels])
     found = ", ".join(repr(label) for label in labels[:6].tolist())
@@ -86,11 +100,11 @@ def outcome_values(column: Array, pos_label: Any = None) -> Array:
             try:
                 values = labels.astype(float)
             except ValueError:
-                raise ValueError(_unclear(found)) from None
-            return _numeric_outcomes(values[codes])
+                raise ValueError(_unclear(name, found)) from None
+            return _numeric_outcomes(name, values[merged][codes])
     elif spelling(pos_label) not in names:
-        raise ValueError(f"pos_label {pos_label!r} is not in y_true, whose labels include {found}.")
-    return (names == spelling(pos_label))[codes]
+        raise ValueError(f"pos_label {pos_label!r} is not in {name}, whose labels include {found}.")
+    return (names == spelling(pos_label))[merged][codes]
 
 
 def spelling(label: Any) -> str:
@@ -101,7 +115,23 @@ def spelling(label: Any) -> str:
     return head if point and head.lstrip("-").isdigit() and not tail.strip("0") else text
 
 
-def _numeric_outcomes(column: Array) -> Array:
+def _factorise(column: Array) -> tuple[Array, Array]:
+    """A few labels, and each row's place among them. Sorting millions of words would be slow."""
+    if column.dtype.kind != "O":
+        differs = column != column[0]
+        labels = column[[0, differs.argmax()]]
+        if np.array_equal(differs, column == labels[1]):
+            return labels, differs.view(np.uint8)
+        return np.unique(column, return_inverse=True)
+    places: defaultdict[Any, int] = defaultdict(count().__next__)
+    try:
+        codes = np.fromiter(map(places.__getitem__, column), np.int32, len(column))
+    except TypeError:  # entries such as lists cannot be keys
+        return column, np.arange(len(column))
+    return np.fromiter(places, object, len(places)), codes
+
+
+def _numeric_outcomes(name: str, column: Array) -> Array:
     if column.dtype.kind == "b":
         return column
     low, high = column.min(), column.max()
@@ -111,12 +141,12 @@ def _numeric_outcomes(column: Array) -> Array:
             return top
         if low % 1 == 0 and high % 1 == 0:
             amounts = " If they are amounts, use GainCurve.from_counts(score, 1, amount)."
-            raise ValueError(_unclear(f"{low:g} and {high:g}") + amounts)
-    return numeric("y_true", column)
+            raise ValueError(_unclear(name, f"{low:g} and {high:g}") + amounts)
+    return numeric(name, column)
 
 
-def _unclear(found: str) -> str:
-    return f"It is unclear which label of y_true is the positive one: {found}. Set pos_label."
+def _unclear(name: str, found: str) -> str:
+    return f"It is unclear which label of {name} is the positive one: {found}. Set pos_label."
 
 
 def _flat(name: str, column: Any) -> Array:
@@ -137,15 +167,17 @@ def _flat(name: str, column: Any) -> Array:
     return array
 
 
+def _missing(column: Array) -> Array:
+    if column.dtype.kind in "biuf":
+        return np.isnan(column)
+    missing = np.isin(np.char.strip(column.astype(str)), MISSING_TEXT)
+    if column.dtype.kind == "O":
+        missing |= np.fromiter((entry is None for entry in column), bool, len(column))
+    return missing
+
+
 def _refuse_missing(name: str, column: Array) -> None:
-    if column.dtype.kind in "biu":
-        return
-    if column.dtype.kind == "f":
-        missing = np.isnan(column)
-    else:
-        missing = np.isin(np.char.strip(column.astype(str)), ["", "nan", "<NA>", "NaT"])
-        if column.dtype.kind == "O":
-            missing |= np.fromiter((entry is None for entry in column), bool, len(column))
+    missing = _missing(column)
     if missing.any():
         raise ValueError(
             f"{name} has {missing.sum()} missing (NaN) entries, the first at position "

@@ -4,6 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from funnel_lib import _pieces, _rows
 from funnel_lib.curve import GainCurve
 from funnel_lib.funnel import Funnel
 from funnel_lib.selection import opauc
@@ -26,5 +27,7 @@ def opauc_score(
     >>> round(opauc_score([1, 0, 1, 0], [4, 3, 2, 1], p0=0.1, lift=0.5, capacity_ratio=0.1), 4)
     0.1556
     """
-    curve = GainCurve.from_scores(y_true, y_score, sample_weight, pos_label)
+    value, score, weight = _rows.read_rows(y_true, y_score, sample_weight, pos_label)
+    total = value if weight is None else value * weight
+    curve = GainCurve(_pieces.tally(score, weight, total, merge=True))
     return opauc(curve, Funnel(p0, lift), capacity_ratio)

@@ -1,0 +1,220 @@
+"""Build a gain curve where the data lives: in pandas, Polars, PyArrow, DuckDB or Spark."""
+
+import warnings
+from decimal import ROUND_CEILING, Context
+from typing import Any, TypeAlias
+
+import narwhals as nw
+import numpy as np
+
+from funnel_lib import _binning, _rows
+from funnel_lib._numbers import single, whole, within
+from funnel_lib._pieces import Pieces
+from funnel_lib.curve import GainCurve
+
+MAX_DISTINCT = 1_000_000
+"""The most distinct scores that are fetched. Past this, the engine bins them."""
+DEFAULT_BINS = 10_000
+MAX_BINS = 100_000
+
+Rows: TypeAlias = nw.LazyFrame[Any]
+
+
+def curve_from_frame(
+    frame: Any,
+    score: str,
+    outcome: str,
+    *,
+    pos_label: Any = None,
+    weight: str | None = None,
+    count: str | None = None,
+    lower_is_riskier: bool = False,
+    bins: int | None = None,
+    drop_missing: bool = False,
+) -> GainCurve:
+    """The gain curve of two columns of a frame. Only counts per score leave its engine.
+
+    Parameters
+    ----------
+    frame : pandas, Polars, PyArrow, DuckDB or Spark frame
+        It is read several times, so store the result of a costly or random query first.
+    score, outcome : str
+        Column names. Outcomes follow the rules of :meth:`GainCurve.from_scores`.
+    pos_label : optional
+        The positive label, where it is not clear.
+    weight : str, optional
+        A column that counts each row as that many people with the row's outcome.
+    count : str, optional
+        For ready-made counts: the column with the number of people in each row. ``outcome`` is
+        then the number of positives among them, or their total value.
+    lower_is_riskier : bool
+        Negate the score. The curve's cutoffs are then negated too.
+    bins : int, optional
+        Reduce the scores to at most this many bins. By default the curve is exact up to 1,000,000
+        distinct scores, and has 10,000 bins past that. A warning gives the bound on the error.
+    drop_missing : bool
+        Leave out rows with a missing entry, with a warning that counts them, instead of refusing.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> counts = pd.DataFrame({"risk": [3, 2, 1], "people": [10, 30, 60], "cases": [5, 3, 2]})
+    >>> curve_from_frame(counts, "risk", "cases", count="people")
+    GainCurve(mean=0.1, auc=0.7889)
+    """
+    if bins is not None:
+        bins = single("bins", whole("bins", within("bins", bins, 2, MAX_BINS)))
+    if count is not None and pos_label is not None:
+        raise ValueError(
+            "With count=, the outcome is a number of positives, so it has no pos_label. "
+            "For one row per score and label, give the counts as weight=."
+        )
+    given = {"score": score, "outcome": outcome, "weight": weight, "count": count}
+    columns = {role: name for role, name in given.items() if name is not None}
+    names = {role: f"Column {name!r}" for role, name in columns.items()}
+    rows = _complete(_typed(_pick(frame, columns), names), names, drop_missing)
+    ends = _checked_ends(rows, names)
+    if count is None:
+        value = _value(rows, ends.get("outcome"), pos_label, f"column {outcome!r}")
+    else:
+        value = nw.col("outcome")
+    sign = -1.0 if lower_is_riskier else 1.0
+    rows = rows.with_columns(**{r: nw.lit(1.0) for r in ("weight", "count") if r not in columns})
+    rows = rows.select(
+        score=nw.col("score") * sign + 0.0,  # or -0.0 and 0.0 could be two scores
+        mass=nw.col("weight") * nw.col("count"),
+        total=nw.col("weight") * value,
+    ).filter(nw.col("mass") > 0)
+
+    low, high = sorted((sign * ends["score"]).tolist())
+    cells = None if bins else _binning.exact_cells(rows, MAX_DISTINCT, low, high)
+    cells = cells or _binning.binned_cells(rows, bins or DEFAULT_BINS, low, high)
+    if not cells.total.any() if count else cells.least.min() == cells.most.max():
+        raise _rows.one_class(names["outcome"], weighted=weight is not None)
+    curve = GainCurve(Pieces(cells.mass, cells.total, cells.top, cells.bottom))
+    if (cells.top > cells.bottom).any():
+        warnings.warn(_binning_report(curve, cells, score), stacklevel=3)
+    return curve
+
+
+def _pick(frame: Any, columns: dict[str, str]) -> Rows:
+    """Rename columns by position, so that no engine reads a name as a path or a pattern."""
+    engine = nw.dependencies
+    if engine.is_narwhals_dataframe(frame) or engine.is_narwhals_lazyframe(frame):
+        frame = frame.to_native()
+    if engine.is_polars_dataframe(frame) or engine.is_polars_lazyframe(frame):
+        found = frame.collect_schema().names()
+    elif engine.is_pyarrow_table(frame):
+        found = frame.column_names
+    elif hasattr(frame, "columns"):
+        found = list(frame.columns)
+    else:
+        raise ValueError(
+            "frame must be a pandas, Polars, PyArrow, DuckDB or Spark frame, "
+            f"not {type(frame).__name__}. For a file, use read_table or duckdb.read_parquet first."
+        )
+    for name in columns.values():
+        if found.count(name) != 1:
+            problem = "more than one column" if name in found else "no column"
+            raise ValueError(f"The frame has {problem} named {name!r}. It has {found!r:.400}.")
+    places = {role: found.index(name) for role, name in columns.items()}
+    plain = [f"c{place}" for place in range(len(found))]
+    if engine.is_pandas_like_dataframe(frame):
+        frame = frame.iloc[:, list(places.values())].set_axis(list(places), axis=1)
+        return nw.from_native(frame.reset_index(drop=True)).lazy()
+    if engine.is_duckdb_relation(frame):
+        frame = frame.project(", ".join(f"#{i + 1} AS {new}" for i, new in enumerate(plain)))
+    elif engine.is_pyarrow_table(frame):
+        frame = frame.rename_columns(plain)
+    elif engine.is_pyspark_dataframe(frame) or engine.is_pyspark_connect_dataframe(frame):
+        frame = frame.toDF(*plain)
+    else:
+        frame = nw.from_native(frame).rename(dict(zip(found, plain, strict=True)))
+    return nw.from_native(frame).lazy().select(**{role: plain[i] for role, i in places.items()})
+
+
+def _typed(rows: Rows, names: dict[str, str]) -> Rows:
+    """Make each column floats, or text if it holds labels, and mark every kind of gap as null."""
+    typed = {}
+    for role, dtype in rows.collect_schema().items():
+        column = nw.col(role)
+        labels = role == "outcome" and "count" not in names
+        if dtype.is_numeric() or dtype == nw.Boolean or (dtype == nw.Object and not labels):
+            number = column.cast(nw.Float64)
+            typed[role] = nw.when(~column.is_null() & ~number.is_nan()).then(number)
+        elif labels:
+            text = column.cast(nw.String).str.strip_chars()
+            typed[role] = nw.when(~column.is_null() & ~text.is_in(_rows.MISSING_TEXT)).then(text)
+        else:
+            raise ValueError(f"{names[role]} must hold numbers, not {dtype}. Convert it first.")
+    return rows.select(**typed)
+
+
+def _complete(rows: Rows, names: dict[str, str], drop_missing: bool) -> Rows:
+    """The rows with no gap, after refusing or reporting the others."""
+    gaps = {role: nw.col(role).is_null() for role in names}
+    gaps["any"] = nw.any_horizontal(*gaps.values(), ignore_nulls=True)
+    sums = {role: gap.cast(nw.Int64).sum() for role, gap in gaps.items()}
+    found = rows.select(rows=nw.len(), **sums).collect().rows(named=True)[0]
+    if not found["rows"]:
+        raise ValueError("The frame is empty. Give at least one row.")
+    if not found["any"]:
+        return rows
+    where = "; ".join(
+        f"{name} lacks {found[role]:,}" for role, name in names.items() if found[role]
+    )
+    report = f"{found['any']:,} of {found['rows']:,} rows have a missing (NaN) entry. {where}."
+    if found["any"] == found["rows"]:
+        raise ValueError(f"{report} Check that these are the right columns.")
+    if not drop_missing:
+        raise ValueError(f"{report} Fill them, or pass drop_missing=True.")
+    warnings.warn(f"{report} Those rows were left out.", stacklevel=4)
+    return rows.drop_nulls()
+
+
+def _checked_ends(rows: Rows, names: dict[str, str]) -> dict[str, Any]:
+    """The lowest and highest entry of each column of numbers. They show whether it is valid."""
+    roles = [role for role, dtype in rows.collect_schema().items() if dtype.is_numeric()]
+    extremes = rows.select(nw.col(roles).min(), nw.col(roles).max().name.suffix("_max"))
+    ends = dict(zip(roles, np.reshape(extremes.collect().row(0), (2, -1)).T, strict=True))
+    for role, pair in ends.items():
+        (_rows.weights if role in ("weight", "count") else _rows.numeric)(names[role], pair)
+    if "count" in names:
+        stray = rows.filter(nw.col("count") == 0, nw.col("outcome") != 0)
+        if len(stray.head(1).collect()):
+            raise ValueError("A row has a total but a count of 0. Check the names of the columns.")
+    return ends
+
+
+def _value(rows: Rows, ends: Any, pos_label: Any, name: str) -> nw.Expr:
+    """Each row's value. The rules for labels see only a few outcomes that stand for the rest."""
+    outcome = nw.col("outcome")
+    if ends is not None and pos_label is None:  # any third value makes numbers continuous
+        low, high = ends.tolist()
+        third = rows.select(outcome).filter(outcome.is_between(low, high, "none"))
+        labels = np.r_[ends, third.head(1).collect()["outcome"].to_list()]
+    else:
+        distinct = rows.select(outcome).unique().head(MAX_DISTINCT + 1).collect()["outcome"]
+        labels = np.array(distinct.to_list())
+    if len(labels) > MAX_DISTINCT:
+        raise ValueError(
+            f"There are over {MAX_DISTINCT:,} labels in {name}. "
+            "If they are amounts, convert them to numbers and give no pos_label."
+        )
+    values = _rows.outcome_values(labels, pos_label, name)
+    if values.dtype == bool:
+        outcome = outcome.is_in(labels[values].tolist()) if values.any() else nw.lit(False)
+    return outcome.cast(nw.Float64)
+
+
+def _binning_report(curve: GainCurve, cells: _binning.Cells, score: str) -> str:
+    gain, area = _binning.error_bounds(cells)
+    if curve.mean > 0:
+        bounds = {"OpAUC and the true positive rate": gain / curve.mean}
+    else:
+        bounds = {"the gain per person": gain}
+    if curve.is_probability:
+        bounds["AUC"] = area / curve.mean / (1 - curve.mean)
+    round_up = Context(prec=2, rounding=ROUND_CEILING).create_decimal_from_float
+    moves = ", and ".join(f"{what} by at most {float(round_up(x)):g}" for what, x in bounds.items())
+    return f"Column {score!r} was put into {len(cells.mass):,} bins. That moves {moves}."
