@@ -132,7 +132,17 @@ def test_public_files_give_their_right_answers(run, test_data, name, arguments, 
 
 
 def test_the_email_experiments_visit_rates_come_out_by_group(run, test_data):
-    columns = ["--score", "history", "--outcome", "visit", "--group", "segment", "--capacity", "40", "--json"]
+    columns = [
+        "--score",
+        "history",
+        "--outcome",
+        "visit",
+        "--group",
+        "segment",
+        "--capacity",
+        "40",
+        "--json",
+    ]
     groups = json.loads(run(test_data / "hillstrom.csv", *columns)[1])["models"][0]["groups"]
     rate = {group["group"]: group["mean_outcome"] for group in groups}
     assert (rate["No E-Mail"], rate["Mens E-Mail"]) == pytest.approx((0.106167, 0.182757), abs=1e-6)
@@ -151,9 +161,26 @@ def test_hours_in_the_icu_give_their_right_answers(run, test_data, tmp_path):
                     f"{stay}|{hour}|{onset - i < 8}\n" for i, hour in enumerate(hours) if i < onset
                 )
     (tmp_path / "hours.psv").write_text(export.getvalue())
-    columns = ["--score", "ICULOS", "--outcome", "soon", "--id", "stay", "--capacity", "10..30", "--json"]
+    columns = [
+        "--score",
+        "ICULOS",
+        "--outcome",
+        "soon",
+        "--id",
+        "stay",
+        "--capacity",
+        "10..30",
+        "--json",
+    ]
     plan = json.loads(run(tmp_path / "hours.psv", *columns)[1])
     model = plan["models"][0]
     assert (plan["rows"], plan["patients"], plan["positives"]) == (1_539_289, 39_910, 17_501)
-    found = model["auc"], model["fluid_tau"], model["opauc"]
-    assert found == pytest.approx((0.690375, 0.942035, 0.229208), abs=1e-6)
+    assert (model["auc"], model["fluid_tau"]) == pytest.approx((0.690375, 0.942035), abs=1e-6)
+    # The reference, 0.229208, is for the two-point rule. The best threshold does a little better.
+    rows = pd.read_csv(tmp_path / "hours.psv", sep="|")
+    curve, funnel = fl.GainCurve.from_scores(rows.soon, rows.ICULOS), fl.Funnel(0.1, 0.5)
+    rho = np.linspace(0.05, 0.15, 20_001)
+    two_point = np.minimum(model["fluid_tau"], fl.capacity_threshold(funnel, rho))
+    by_rule = fl.fluid_efficacy(curve, funnel, two_point, rho).mean() / curve.mean
+    assert by_rule == pytest.approx(0.229208, abs=1e-6)
+    assert 0 < model["opauc"] - by_rule < 1e-5

@@ -54,11 +54,11 @@ def group_results(
     """Share out a cohort's slots and value by each group's requests, at the one common cutoff."""
     asks = funnel.demand(flagged)
     worth = asks * sample.value
-    all_asks, all_worth = asks.sum(), worth.sum()
+    all_asks, all_worth = _sum(asks), _sum(worth)
     results = []
     for label, rows in groups:
         value = sample.value[rows]
-        reached = float(efficacy * ratio(worth[rows].sum(), all_worth, 0.0))
+        reached = float(efficacy * ratio(_sum(worth[rows]), all_worth, 0.0))
         present = population * value.sum() / len(sample.value)
         ranks = sample.binary and 0 < value.mean() < 1
         results.append(
@@ -67,10 +67,15 @@ def group_results(
                 rows=len(rows),
                 mean_outcome=float(value.mean()),
                 auc=GainCurve.from_scores(value, score[rows]).auc if ranks else None,
-                share_flagged=float(flagged[rows].mean()),
-                served=float(served * ratio(asks[rows].sum(), all_asks, 0.0)),
+                share_flagged=_sum(flagged[rows]) / len(rows),
+                served=float(served * ratio(_sum(asks[rows]), all_asks, 0.0)),
                 efficacy=reached,
                 share_reached=float(reached / present) if present > 0 else None,
             )
         )
     return results
+
+
+def _sum(numbers: Array) -> float:
+    """A sum whose last digits do not depend on the order of the rows."""
+    return float(np.sort(numbers).sum())

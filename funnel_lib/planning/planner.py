@@ -182,7 +182,8 @@ def _measure(
 ) -> dict[str, Evidence]:
     """Optimise, cross-validate and resample every model."""
     if progress is None:
-        progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+        in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+        progress = in_notebook or bool(sys.stderr and sys.stderr.isatty())
     rng = np.random.default_rng(seed)
     step = resamples // 5  # about how long one model's optimum and folds take
     total = resamples + step * len(sample.scores)

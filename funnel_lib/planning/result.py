@@ -127,7 +127,7 @@ class Plan:
     >>> import funnel_lib as fl
     >>> rows = {"risk": range(100), "event": [0] * 80 + [1] * 20}
     >>> plan = fl.plan(rows, "risk", "event", fl.Funnel(0.1, 0.5), capacity=10, population=100)
-    >>> plan.best, plan["risk"].auc, plan.to_dict()["rows"]
+    >>> plan.best, round(plan["risk"].auc, 6), plan.to_dict()["rows"]
     ('risk', 1.0, 100)
     """
 

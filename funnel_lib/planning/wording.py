@@ -34,7 +34,8 @@ def summary(plan: Plan) -> Iterator[Block]:
     result = (
         f"With {plan.capacity:,} slots, expect to reach {amount(best.efficacy)} {what} in each "
         f"cohort of {plan.population:,} people (95% interval "
-        f"{_span(best.efficacy_interval, amount)}; {amount(best.efficacy_held_out)} on held-out rows)."
+        f"{_span(best.efficacy_interval, amount)}; "
+        f"{amount(best.efficacy_held_out)} on held-out rows)."
     )
     for policy, baseline in (("today's cutoff", best.current), (_MATCHING, best.capacity_matching)):
         if baseline is not None:
