@@ -10,6 +10,6 @@ def require(module: str, *, extra: str) -> ModuleType:
         return import_module(module)
     except ModuleNotFoundError as error:
         raise ImportError(
-            f"This needs {module}, which comes with the '{extra}' extra. "
+            f"This needs {module.partition('.')[0]}, which comes with the '{extra}' extra. "
             f'In a copy of the project, run: pip install ".[{extra}]"'
         ) from error

@@ -26,7 +26,7 @@ def agree(what: str, routes: Mapping[str, ArrayLike], *, within: ArrayLike = 1e-
         answers = answers[:, [np.argmax(gaps - np.ravel(within))]]
     width = max(map(len, routes))
     report = what + "".join(
-        f"\n    {name:<{width}}  " + "  ".join(f"{number:.7g}" for number in row)
+        f"\n    {name:<{width}}  " + "  ".join(f"{number:<9.7g}" for number in row).rstrip()
         for name, row in zip(routes, answers, strict=True)
     )
     if not passed:

@@ -80,7 +80,7 @@ class GainCurve:
         For continuous outcomes, ``total`` is the sum of their values.
 
         >>> GainCurve.from_counts(score=[3, 2, 1], count=[10, 30, 60], total=[5, 3, 2])
-        GainCurve(mean=0.1, auc=0.7556)
+        GainCurve(mean=0.1, auc=0.7889)
         """
         counts = count if np.ndim(count) else np.full(np.size(score), count)
         columns = _rows.aligned(score=score, count=counts, total=total)

@@ -68,7 +68,9 @@ def optimal_threshold(
         by_lottery = float(_best_by_lottery(curve, one, np.asarray(rho)))
         if priority == 0:
             return 1 - by_lottery
-        turns = [by_lottery, 1 - capacity_threshold(one, rho), ratio(priority * rho, one.p1, 0.0)]
+        turns = np.r_[
+            by_lottery, 1 - capacity_threshold(one, rho), ratio(priority * rho, one.p1, 0.0)
+        ]
         return 1 - best_share(
             curve, lambda u: fluid_efficacy(curve, one, 1 - u, rho, priority), turns
         )

@@ -1,0 +1,35 @@
+"""The Sphinx extension that makes the site's charts live, with no kernel and no network."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+
+from funnel_lib.charts import embed
+
+
+def write_assets(app: Sphinx) -> None:
+    static = Path(app.outdir, "_static")
+    static.mkdir(parents=True, exist_ok=True)
+    (static / "charts.js").write_text(embed.script(), encoding="utf-8")
+    (static / "charts.css").write_text(embed.styles(), encoding="utf-8")
+
+
+def choose_scripts(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: nodes.document | None
+) -> None:
+    """Load the chart script only where there is a chart, and drop Thebe, which needs a server."""
+    if "funnel-chart" in context.get("body", ""):
+        app.add_js_file("charts.js", loading_method="defer")
+    scripts = context["script_files"]
+    scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}".lower()]
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    os.environ["FUNNEL_SITE"] = "1"  # the notebooks' kernels inherit it
+    app.add_css_file("charts.css")
+    app.connect("builder-inited", write_assets)
+    app.connect("html-page-context", choose_scripts, priority=900)
+    return {"parallel_read_safe": True}
