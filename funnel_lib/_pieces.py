@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import integrate, special
 
+from funnel_lib import _sorting
 from funnel_lib._numbers import Array, within
 
 _TAIL = np.geomspace(1e-10, 1e-2, 400)
@@ -27,51 +28,28 @@ class Pieces(NamedTuple):
     """Two rows: the expected value at the top score and at the bottom one. None if it is flat."""
 
 
-def tally(score: Array, count: Array | None, total: Array, *, merge: bool = False) -> Pieces:
-    """One flat piece for each distinct score.
-
-    With ``merge``, each run of scores that holds no value is one piece. The gain curve is the same
-    and far quicker to build, but it no longer knows the cutoffs inside such a run.
-    """
+def tally(score: Array, count: Array | None, total: Array) -> Pieces:
+    """One flat piece for each distinct score."""
+    if _sorting.many_ties(score):  # if no two scores share a cell, nothing need be sorted
+        cell_of, size = _sorting.grid(score, len(score) // 2)
+        cell, level = cell_of(score), np.full(size, np.nan)
+        level[cell] = score
+        if np.array_equal(level[cell], score):
+            used = np.flatnonzero(~np.isnan(level))[::-1]
+            mass, value = np.bincount(cell, count), np.bincount(cell, total)
+            return Pieces(mass[used], value[used], level[used], level[used])
     if count is None and total.dtype == bool:  # no row need be followed, so plain sorts will do
         ranked, valued, amounts = np.sort(score), np.sort(score[total]), None
     else:
-        order, ranked = _ranking(score)
+        order, ranked = _sorting.ranking(score)
         count = None if count is None else count[order]
         places = np.flatnonzero((total != 0)[order])
         valued, amounts = ranked[places], total[order[places]]
-    if merge:
-        starts = np.zeros(len(ranked) + 1, bool)
-        for side in ("left", "right"):
-            starts[np.searchsorted(ranked, valued, side)] = True
-        starts[[0, -1]] = True
-    else:
-        starts = np.r_[True, ranked[1:] != ranked[:-1], True]
-    edges = np.flatnonzero(starts)
-    bottom = ranked[edges[:-1]]
-    top = ranked[edges[1:] - 1] if merge else bottom
-    mass = np.diff(edges) if count is None else np.add.reduceat(count, edges[:-1])
-    value = np.bincount(np.searchsorted(top, valued), amounts, len(top)).astype(float)
-    return Pieces(mass[::-1], value[::-1], top[::-1], bottom[::-1])
-
-
-def _ranking(score: Array) -> tuple[Array, Array]:
-    """The order that sorts the scores, and the sorted scores.
-
-    A plain sort is several times as fast as an argsort. So write each row's number over the last
-    bits of its score and sort those. A second sort, of rows now nearly in order, mends the rest.
-    """
-    last_bits = (1 << len(score).bit_length()) - 1
-    bits = score.view(np.int64)
-    keys = (bits >> 63) & np.iinfo(np.int64).max
-    keys ^= bits  # as integers, these are in the order of the scores, whatever their sign
-    keys &= ~last_bits
-    keys |= np.arange(len(score))
-    keys.sort()
-    keys &= last_bits
-    ranked = score[keys]
-    mend = np.argsort(ranked, kind="stable")
-    return keys[mend], ranked[mend]
+    starts = np.flatnonzero(np.r_[True, ranked[1:] != ranked[:-1]])
+    distinct = ranked[starts]
+    mass = np.diff(starts, append=len(score)) if count is None else np.add.reduceat(count, starts)
+    value = np.bincount(np.searchsorted(distinct, valued), amounts, len(distinct)).astype(float)
+    return Pieces(mass[::-1], value[::-1], distinct[::-1], distinct[::-1])
 
 
 def binormal(auc: float, prevalence: float, spread: float) -> Pieces:
