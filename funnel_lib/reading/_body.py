@@ -1,8 +1,9 @@
 """Collect the wanted columns from the rows of a sheet or a text file, losing no row unnoticed."""
 
-from array import array
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from operator import itemgetter
 from typing import Any
 
@@ -14,100 +15,98 @@ from funnel_lib.reading._header import Header, Row, filled
 from funnel_lib.reading._names import folded, listed, positions, tidy
 
 _TOTALS = {"total", "totals", "total:", "grand total"}
-_BATCH = 100_000
+_BATCH = 30_000
 
 
-def collect(
-    rows: Iterable[Row],
-    header: Header,
-    wanted: Sequence[str] | None,
-    notes: list[str],
-    *,
-    sep: str | None = None,
-    row_names: bool = False,
-) -> pd.DataFrame:
-    """Return the cells under the header, indexed by line. ``sep`` is None for a sheet."""
-    names = [""] * row_names + header.cells
-    try:
-        places = positions(names, wanted)
-    except ValueError as error:
-        if header.named:
-            raise
-        raise ValueError(
-            f"{error} Those are from line {header.line}. If the names are elsewhere, give their "
-            "line, as in header_row=3 (--header-row 3)"
-            + ('; if they are split wrongly, set sep=";" (--sep ";").' if sep else ".")
-        ) from None
-    rows = iter(rows)
-    above = []
-    for line, row in rows:
-        if line >= header.line:
-            break
-        if filled(row):
-            above.append(row)
-    if above:
-        notes.append(
-            f"The header is on line {header.line}. Skipped {_count(len(above), 'line')} above it, "
-            f"starting {listed([tidy(' '.join(map(str, above[0])))])}."
-        )
+class Body:
+    """The cells under a header. Rows that are not data are removed, and noted at the end.
 
-    odd = _OddRows(header.cells, len(names), above, sep)
-    width, signs, pick = odd.width, odd.signs, itemgetter(*places.values())
-    lines, batches = array("q"), []
-    cells: list[Any] = []
-    keep = cells.extend if len(places) > 1 else cells.append
-
-    def store() -> None:
-        _limits.check(len(lines) * len(places), _limits.CELLS, "cells in the columns read")
-        step = len(places)
-        batch = {name: cells[at::step] for at, name in enumerate(places)}
-        if sep:
-            batch = {name: list(map(str.strip, column)) for name, column in batch.items()}
-        batches.append(pd.DataFrame(batch, dtype=str if sep else object))
-        cells.clear()
-
-    for line, row in rows:
-        usual = len(row) == width and str(row[0]).strip().casefold() not in signs
-        if usual or odd.mend(line, row):
-            keep(pick(row))
-            lines.append(line)
-            if len(cells) >= _BATCH:
-                store()
-    store()
-    frame = pd.concat(batches, ignore_index=True).set_axis(pd.Index(np.asarray(lines)))
-    return odd.finish(frame, notes)
-
-
-class _OddRows:
-    """Rows that may not be data: empty, ragged, a header again, a footer."""
+    ``top`` is the first rows of the file, and ``sep`` is None for a sheet.
+    """
 
     def __init__(
-        self, header: list[Any], width: int, above: list[list[Any]], sep: str | None
+        self,
+        top: list[Row],
+        header: Header,
+        wanted: Sequence[str] | None,
+        sep: str | None = None,
+        row_names: bool = False,
     ) -> None:
-        self.width, self.sep = width, sep
-        self.header = _words(header)
-        self.titles = {_words(row) for row in above}
-        firsts = {str(cell).strip().casefold() for cell in [*header, *(row[0] for row in above)]}
+        names = [""] * row_names + header.cells
+        try:
+            self.places = positions(names, wanted)
+        except ValueError as error:
+            if header.named:
+                raise
+            raise ValueError(
+                f"{error} Those are from line {header.line}. If the names are elsewhere, give "
+                "their line, as in header_row=3 (--header-row 3)"
+                + ('; if they are split wrongly, set sep=";" (--sep ";").' if sep else ".")
+            ) from None
+        self.width, self.sep, self.header = len(names), sep, header
+        self.above = [row for line, row in top if line < header.line and filled(row)]
+        self.names, self.titles = _words(header.cells), set(map(_words, self.above))
+        firsts = {str(cell).strip().lower() for cell in chain(names, *self.above)}
+        under = next(((line, row) for line, row in top if line > header.line), (0, [""]))
+        self.rule = under[0] if re.fullmatch(r"[-=+: ]+", "".join(map(str, under[1]))) else None
+        if self.rule:
+            firsts.add(str(under[1][0]).strip())
         marked = {f"\ufeff{quote}{first}{quote}" for first in firsts for quote in ("", '"')}
-        self.signs = firsts | marked | _TOTALS | {"", "\x1a"}  # first cells worth a closer look
+        self.signs = firsts | marked | _TOTALS | {"", "\x1a"}
+        """A row of the right width is data, unless its first cell in lower case is among these."""
+        self.batches: list[pd.DataFrame] = []
+        self.cells = 0
         self.removed: dict[str, list[int]] = defaultdict(list)
         self.short: list[int] = []
         self.endings: dict[int, str] = {}
 
-    def mend(self, line: int, row: list[Any]) -> bool:
+    def add_batch(self, batch: pd.DataFrame) -> None:
+        """Keep rows of data, which are indexed by line."""
+        self.cells += batch.size
+        _limits.check(self.cells, _limits.CELLS, "cells in the columns read")
+        self.batches.append(batch)
+
+    def add_rows(self, rows: Iterable[Row]) -> None:
+        """Keep the wanted cells of each row that is data."""
+        width, signs, step = self.width, self.signs, len(self.places)
+        pick = itemgetter(*self.places.values())
+        lines: list[int] = []
+        cells: list[Any] = []
+        keep = cells.extend if step > 1 else cells.append
+
+        def store() -> None:
+            batch = {name: cells[at::step] for at, name in enumerate(self.places)}
+            index = pd.Index(np.array(lines, int))
+            self.add_batch(pd.DataFrame(batch, index, dtype=str if self.sep else object))
+            lines.clear()
+            cells.clear()
+
+        for line, row in rows:
+            usual = len(row) == width and str(row[0]).strip().lower() not in signs
+            if usual or self._mend(line, row):
+                keep(pick(row))
+                lines.append(line)
+                if len(cells) >= _BATCH:
+                    store()
+        store()
+
+    def _mend(self, line: int, row: list[Any]) -> bool:
         """Bring a row to the header's width, and say whether to keep it."""
-        count = filled(row)
-        words = _words(row) if count <= len(self.header) or self.titles else ()
-        if not count:
+        first = next((cell for cell in row if str(cell).strip()), "")
+        # Only a row that starts like the header or a title is worth spelling out in full.
+        words = _words(row) if str(first).strip().lower() in self.signs else ("",)
+        if not filled([first]) and not filled(row):
             kind = "empty row"
-        elif words == self.header:
+        elif line == self.rule:
+            kind = "row of dashes"
+        elif words == self.names:
             kind = "repeated header line"
         elif words in self.titles:
             kind = "repeated title line"
         elif len(row) != self.width and str(row[0]).startswith("# "):
             kind = "comment line"
         else:
-            if sorted(words) == sorted(self.header):
+            if sorted(words) == sorted(self.names):
                 raise ValueError(
                     f"Line {line:,} repeats the header in another order. "
                     "Give every part of the file the same order of columns."
@@ -133,10 +132,20 @@ class _OddRows:
             self.short.append(line)
         row.extend([""] * (self.width - len(row)))
 
-    def finish(self, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-        """Remove any footer, and note all that was removed or filled in."""
+    def finish(self, notes: list[str]) -> pd.DataFrame:
+        """Return the rows without any footer, and note all that was removed or filled in."""
+        if self.above:
+            notes.append(
+                f"The header is on line {self.header.line}. Skipped "
+                f"{_count(len(self.above), 'line')} above it, starting "
+                f"{listed([tidy(' '.join(map(str, self.above[0])))])}."
+            )
+        frame = pd.concat(self.batches)
         end = len(frame)
+        copies = Counter(self.endings.values())  # a "Total" that recurs is a value, not a sum
         while end and frame.index[end - 1] in self.endings:
+            if copies[self.endings[frame.index[end - 1]]] > 1:
+                break
             end -= 1
         if 0 < end < len(frame):
             line = frame.index[end]
@@ -151,7 +160,7 @@ class _OddRows:
         if self.short:
             notes.append(
                 f"Found {_count(len(self.short), 'row')} with fewer cells than the header, first "
-                f"on line {self.short[0]:,}. The absent cells were taken to be the last, and missing."
+                f"on line {self.short[0]:,}. Their last cells were read as missing."
             )
         return frame
 

@@ -1,8 +1,10 @@
 """Turn a column of cells, indexed by line, into numbers, outcomes or text."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,9 +31,7 @@ def _grammar(mark: str) -> str:
 
 
 _NUMBER = {mark: _grammar(mark) for mark in _OTHER}
-# Searched in a whole column at once, a cell to a line, which is much faster than cell by cell.
-_NOT_NUMBER = {mark: re.compile(rf"\n(?!{_NUMBER[mark]}\n|\Z)") for mark in _OTHER}
-_NO_DIGIT = re.compile(r"\n([^\n0-9]+|#DIV/0!)(?=\n)")
+_SIMPLE = r"-?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?"
 
 
 @dataclass
@@ -47,14 +47,15 @@ class Cells:
         """Floats, with NaN for missing."""
         if is_numeric_dtype(column):
             values = column.astype(float)
+        elif (native := _is_native_number(column)).any():
+            values = self._parse(_as_text(column.mask(native)))
+            values = values.mask(native, column.where(native).astype(float))
         else:
-            native = _is_native_number(column)
-            values = pd.Series(np.nan, column.index, name=column.name)
-            values[native] = column[native].astype(float)
-            values[~native] = self._parse(_as_text(column[~native]))
-        if np.isinf(values).any():
-            line = np.isinf(values).idxmax()
-            raise self._refusal(column, line, "which is infinite. Give a finite number.")
+            values = self._parse(_as_text(column))
+        if (infinite := values.abs() == np.inf).any():
+            raise self._refusal(
+                column, infinite.idxmax(), "which is infinite. Give a finite number."
+            )
         return values
 
     def outcomes(self, column: pd.Series) -> pd.Series:
@@ -62,32 +63,36 @@ class Cells:
         if is_numeric_dtype(column):
             return self.numbers(column)
         text = _as_text(column)
-        labels = [label for label in text.dropna().unique() if label.casefold() not in _MISSING]
-        sure = [label for label in labels if label.casefold() not in _DOUBTFUL]
-        either = re.compile("|".join(_NUMBER.values()))
-        if all(either.fullmatch(_plain(label)) for label in sure):
+        words = text.dropna()
+        words = words[~words.str.fullmatch(_SIMPLE)].drop_duplicates()
+        markers = words[words.str.lower().isin(_MISSING)]
+        doubtful = words[words.str.lower().isin(_DOUBTFUL)]
+        others = _plain(words.drop(markers.index).drop(doubtful.index))
+        if others.str.fullmatch(f"(?:{'|'.join(_NUMBER.values())})").all():
             return self.numbers(column)
-        if {spelling(label) for label in sure} in map(set, CLEAR_LABELS):
-            labels = sure
-        self._note_missing(text, text.notna() & ~text.isin(labels))
-        return text.where(text.isin(labels))
+        missing = text.isin([*markers, *doubtful])
+        if set(map(spelling, text[~missing].dropna().unique())) not in map(set, CLEAR_LABELS):
+            missing = text.isin(markers)
+        self._note_missing(text, missing)
+        return _one_spelling(text.mask(missing))
 
     def text(self, column: pd.Series) -> pd.Series:
         """Stripped text with only blanks missing, or the file's own type if the cells share one."""
         if column.dtype == object:
-            column = column.mask(
-                column.map(lambda cell: isinstance(cell, str) and not cell.strip())
-            )
+            blank = np.array([isinstance(cell, str) and not cell.strip() for cell in column])
+            column = column.mask(blank)
             kind = infer_dtype(column)
-            if kind in ("integer", "boolean"):
-                return column.convert_dtypes()
+            if kind == "boolean":
+                return column.astype("boolean")
+            if kind == "integer":
+                return column.astype("Int64" if column.dropna().max() < 2**63 else "UInt64")
             if kind in ("floating", "mixed-integer-float"):
                 return column.astype(float)
             if kind not in ("string", "mixed", "mixed-integer"):
                 return column.infer_objects()
         elif not isinstance(column.dtype, pd.StringDtype):
             return column
-        text = _as_text(column)
+        text = _one_spelling(_as_text(column))
         if kept := list(text[text.isin(["NA", "N/A", "NULL", "NaN", "nan", "#N/A"])].unique()):
             self.notes.append(
                 f"In {column.name!r}, {listed(kept)} is kept as a name. Only a blank is missing."
@@ -97,47 +102,45 @@ class Cells:
     def _parse(self, text: pd.Series) -> pd.Series:
         """Read text as numbers with the one decimal mark that fits every cell."""
         cells = text.dropna()
-        joined = _joined(cells)
-        words = set(_NO_DIGIT.findall(joined))
-        if markers := [word for word in words if word.casefold() in _MISSING | _DOUBTFUL]:
-            missing = cells.isin(markers)
-            self._note_missing(cells, missing)
-            cells = cells[~missing]
-            joined = _joined(cells)
+        words = cells[~cells.str.fullmatch(_SIMPLE)]
+        if len(words):
+            missing = words.str.lower().isin(_MISSING | _DOUBTFUL)
+            self._note_missing(words, missing)
+            cells, words = cells.drop(words.index[missing]), words[~missing]
         if cells.empty:
             return pd.Series(np.nan, text.index)
-        joined = _plain(joined)
-        mark = self._mark(cells, joined)
-        for sign in (_OTHER[mark], *" '%$€£"):
-            joined = joined.replace(sign, "")
-        values = pd.Series(np.array(joined.replace(",", ".").split(), float), cells.index)
+        if words.empty and (self.decimal == "." or (not self.decimal and self.sep != ";")):
+            with suppress(ValueError):  # the usual case, and the quickest
+                return _floats(cells).reindex(text.index)
+        plain = _plain(cells) if len(words) else cells
+        mark = self._mark(plain)
+        if len(words):
+            plain = plain.str.replace("[ '%$€£]", "", regex=True)
+        values = _floats(plain.str.replace(_OTHER[mark], "").str.replace(",", "."))
         if mark == "," and not self.decimal:
             self.notes.append(f"{text.name!r} has decimal commas.")
-        percent = cells.str.endswith("%")
-        if percent.any():
-            bare = ~percent & (values != 0)
+        if words.str.endswith("%").any():
+            bare = ~cells.str.endswith("%") & (values != 0)
             if bare.any():
                 why = "but other cells are percentages. Write % in every cell or in none."
                 raise self._refusal(cells, bare.idxmax(), why)
             self.notes.append(f"{text.name!r} holds percentages, read as shown: 12.5% is 12.5.")
         return values.reindex(text.index)
 
-    def _mark(self, cells: pd.Series, joined: str) -> str:
-        marks = self.decimal or (".," if "," in joined or self.sep == ";" else ".")
-        faults = {mark: _NOT_NUMBER[mark].search(joined) for mark in marks}
-        fitting = [mark for mark in marks if not faults[mark]]
-
-        def line_at(offset: int) -> int:
-            return cells.index[joined.count("\n", 0, offset + 1) - 1]
-
-        if len(fitting) == 2 and (sign := re.search("[.,]", joined)):
-            why = f"whose {sign[0]!r} may mark decimals or thousands. Set {_OPTIONS}."
-            raise self._refusal(cells, line_at(sign.start()), why)
+    def _mark(self, cells: pd.Series) -> str:
+        # 1.234 is in doubt only between semicolons, the habit where points mark thousands.
+        doubt = self.sep == ";" or cells.str.contains(",", regex=False).any()
+        marks = self.decimal or (".," if doubt else ".")
+        fits = {mark: cells.str.fullmatch(_NUMBER[mark]) for mark in marks}
+        fitting = [mark for mark in marks if fits[mark].all()]
+        if len(fitting) == 2 and (marked := cells.str.contains("[.,]")).any():
+            why = f"whose mark may stand for decimals or for thousands. Set {_OPTIONS}."
+            raise self._refusal(cells, marked.idxmax(), why)
         if fitting:
             return fitting[0]
-        offset, mark = max((fault.start(), mark) for mark, fault in faults.items() if fault)
-        line = line_at(offset)
-        if re.fullmatch(_NUMBER[_OTHER[mark]], _plain(cells[line])):
+        mark = max(marks, key=lambda mark: fits[mark].sum())
+        line: Any = fits[mark].idxmin()
+        if re.fullmatch(_NUMBER[_OTHER[mark]], cells.loc[line]):
             why = f"but the column's decimal mark is {mark!r}. Use one mark throughout: {_OPTIONS}."
         else:
             why = "which is not a finite number. Correct it, or leave it blank if it is missing."
@@ -148,9 +151,15 @@ class Cells:
             markers = listed(list(cells[missing].unique()))
             self.notes.append(f"In {cells.name!r}, {markers} was read as missing.")
 
-    def _refusal(self, column: pd.Series, line: int, why: str) -> ValueError:
-        cell = listed([str(column[line])])
+    def _refusal(self, column: pd.Series, line: Any, why: str) -> ValueError:
+        cell = listed([str(column.loc[line])])
         return ValueError(f"{self.unit.title()} {line:,} has {cell} in {column.name!r}, {why}")
+
+
+def _floats(digits: pd.Series) -> pd.Series:
+    if getattr(digits.dtype, "storage", None) == "pyarrow":
+        digits = digits.astype("float64[pyarrow]")  # the same floats, much sooner
+    return digits.astype(float)
 
 
 def _is_native_number(column: pd.Series) -> pd.Series:
@@ -161,18 +170,18 @@ def _is_native_number(column: pd.Series) -> pd.Series:
 
 def _as_text(column: pd.Series) -> pd.Series:
     text = column.astype(str).str.strip()
-    return text.where(column.notna() & (text != ""))
+    blank = column.isna() | (text == "")
+    return text.mask(blank) if blank.any() else text
 
 
-def _joined(cells: pd.Series) -> str:
-    """The cells, each between two line breaks."""
-    joined = "\n".join(["", *cells.tolist(), ""])
-    if joined.count("\n") > len(cells) + 1:
-        return _joined(cells.str.replace("\n", "\r"))
-    return joined
+def _one_spelling(text: pd.Series) -> pd.Series:
+    """An accent can be stored in its letter or after it. The two look the same, so they must be."""
+    if text.str.fullmatch("[ -~]*", na=True).all():
+        return text
+    return text.str.normalize("NFC")
 
 
-def _plain(text: str) -> str:
+def _plain(text: pd.Series) -> pd.Series:
     for fancy, plain in _PLAIN.items():
-        text = text.replace(fancy, plain)
+        text = text.str.replace(fancy, plain)
     return text

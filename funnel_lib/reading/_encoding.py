@@ -26,7 +26,7 @@ _CODE_PAGES = [
 def find_encoding(
     stream: IO[bytes], given: str | None, wanted: Sequence[str], notes: list[str]
 ) -> str:
-    """Return an encoding in which the whole stream decodes."""
+    """Return the encoding of the stream, in which all but any stray bytes decode."""
     stream.seek(0)
     start = stream.read(4096)
     if given is not None:
@@ -37,6 +37,13 @@ def find_encoding(
     known = given or _marked(start)
     encoding = known or "utf-8"
     fault = _first_fault(stream, encoding)
+    if fault and not given and encoding == "utf-8" and (known or _mostly_utf8(start + fault[1])):
+        _first_fault(stream, "latin-1")  # for the checks on the rest of the file
+        notes.append(
+            f"The file is UTF-8 but for stray bytes, first on line {fault[0]:,}. "
+            "Each is kept as its code, such as \\xe9."
+        )
+        return encoding
     if fault and not known:
         encoding = _code_page(start + b"\n" + fault[1], wanted)
         fault = _first_fault(stream, encoding)
@@ -93,6 +100,12 @@ def _refuse_binary(text: str) -> None:
             "The file holds zero bytes, so it is damaged or is not text. Save it as CSV, xlsx or "
             'Parquet, or name its encoding, as in encoding="utf-16" (--encoding utf-16).'
         )
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    faults = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - faults >= 2 * faults
 
 
 def _code_page(data: bytes, wanted: Sequence[str]) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from funnel_lib.reading._names import folded
@@ -46,22 +47,32 @@ def find_header(sample: list[Row], wanted: Sequence[str], line: int | None) -> H
     if line is not None:
         return next((weighed(row) for row in rows if row[0] >= line), None)
     if keys:
-        best = max(map(weighed, rows), key=lambda header: (header.named, full(header.cells)))
+        best = max(
+            map(weighed, _before_data(rows, keys)),
+            key=lambda header: (header.named, full(header.cells)),
+        )
         if best.named:
             return best
-    candidates = [row for row in rows if full(row[1])] or rows
-    first, *others = candidates
-    for row in others:  # a title can be as wide as the table, but a row of names follows it
-        if any(map(is_number, row[1])) or row[1] == first[1]:
-            break
-        if (
-            filled(row[1]) > filled(first[1]) + 1
-            or row[0] > first[0] + 1
-            or len(first[1]) < usual == len(row[1])
-        ):
-            if any(is_number(cell) for _, cells in others[-1:] for cell in cells):
+    first, *others = [row for row in rows if full(row[1])] or rows
+    # A title can be about as wide as the table. Then names follow it, before any numbers.
+    if others and any(map(_is_number, others[-1][1])):
+        for row in takewhile(lambda row: not any(map(_is_number, row[1])), others):
+            fuller = filled(row[1]) > filled(first[1]) and len(row[1]) - len(first[1]) in (0, 1)
+            if row[1] != first[1] and (fuller or row[0] > first[0] + 1):
                 first = row
     return weighed(first)
+
+
+def _before_data(rows: list[Row], keys: set[str]) -> list[Row]:
+    """Leave out rows of data, where a cell may happen to spell a wanted name."""
+    kept, widths = [], set()
+    for row in rows:
+        if not any(_is_number(cell) and folded(cell) not in keys for cell in row[1]):
+            widths.add(filled(row[1]))
+        elif filled(row[1]) in widths:
+            continue
+        kept.append(row)
+    return kept
 
 
 def filled(cells: list[Any]) -> int:
@@ -69,6 +80,6 @@ def filled(cells: list[Any]) -> int:
     return sum(1 for cell in cells if str(cell).strip(" \t\r\n\xa0\ufeff\x1a\x0c"))
 
 
-def is_number(cell: Any) -> bool:
+def _is_number(cell: Any) -> bool:
     """Whether a cell looks like a number, in any country's spelling."""
     return bool(re.fullmatch(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)? ?%?", str(cell).strip()))

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
 
+from funnel_lib.reading import _limits
+
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 
@@ -49,6 +51,7 @@ def find_column(available: Iterable[Any], wanted: Any) -> Any:
 
 def positions(header: Sequence[Any], wanted: Sequence[str] | None) -> dict[str, int]:
     """Map each wanted name, or every name if None, to its place in a file's header."""
+    _limits.check(len(header), _limits.COLUMNS, "columns")
     given = [tidy(cell) or f"column {place}" for place, cell in enumerate(header, 1)]
     copies, seen = Counter(given), Counter[str]()
     places: dict[str, int] = {}

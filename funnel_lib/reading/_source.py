@@ -37,7 +37,7 @@ def opened(source: Any) -> Iterator[tuple[IO[bytes], str]]:
     with ExitStack() as stack:
         stream = stack.enter_context(_stream(source))
         if _start(stream).startswith(b"\x1f\x8b"):
-            packed = size(stream)
+            packed = stream
             stream = cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=stream, mode="rb")))
             _measure(stream, packed)
         start = _start(stream)
@@ -90,10 +90,10 @@ def _start(stream: IO[bytes]) -> bytes:
     return start
 
 
-def _measure(stream: IO[bytes], packed: int) -> None:
+def _measure(stream: IO[bytes], packed: IO[bytes]) -> None:
     """Unpack without keeping anything, so that a huge or damaged file stops here."""
     try:
         while stream.read(1 << 22):
-            _limits.check_unpacked(stream.tell(), packed)
+            _limits.check_unpacked(stream.tell(), packed.tell())
     except (OSError, EOFError, zlib.error) as error:
         raise ValueError(f"The gzip file is damaged ({error}). Copy or export it again.") from None

@@ -11,7 +11,8 @@ from typing import IO
 import pandas as pd
 
 from funnel_lib.reading import _limits
-from funnel_lib.reading._body import collect
+from funnel_lib.reading._body import Body
+from funnel_lib.reading._bulk import add_regular_lines
 from funnel_lib.reading._encoding import find_encoding
 from funnel_lib.reading._header import SAMPLE, Header, Row, filled, find_header
 
@@ -29,7 +30,7 @@ def read_text(
     encoding: str | None,
     header_row: int | None,
 ) -> tuple[pd.DataFrame, str]:
-    """Return the cells as stripped text, indexed by line, and the separator."""
+    """Return the cells as text, indexed by line, and the separator."""
     sep = _SPELT.get(sep, sep) if sep is not None else None
     if sep is not None and (len(sep) != 1 or sep in '"\r\n'):
         raise ValueError(
@@ -39,28 +40,44 @@ def read_text(
     stream.seek(0)
     usual_limit = csv.field_size_limit(_limits.LINE)
     try:
-        with io.TextIOWrapper(stream, encoding) as text:
-            head = [text.readline().lstrip("\ufeff"), *islice(text, (header_row or 0) + SAMPLE)]
-            declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', head[0], re.IGNORECASE)
-            if declared:
-                notes.append(f"Skipped Excel's line {head[0].rstrip()!r}.")
-            choices = [sep] if sep else [declared[1]] if declared else list(_SEPARATORS)
-            found, header = _layout(
-                ["\n", *head[1:]] if declared else head, choices, hints, header_row
-            )
+        with io.TextIOWrapper(stream, encoding, "backslashreplace") as text:
+            head = _head(text, header_row or 0)
+            if declared := re.fullmatch(r'"?sep=(.)"?[,;\s]*', head[0], re.IGNORECASE):
+                notes.append(f"Excel's line {head[0].rstrip()!r} names the separator.")
+                head[0], sep = "\n", sep or declared[1]
+            found, header = _layout(head, [sep] if sep else list(_SEPARATORS), hints, header_row)
             if not sep and found != "," and len(header.cells) > 1:
-                notes.append(f"The separator is a {_SEPARATORS.get(found, repr(found))}.")
-            if declared:
-                head[0] = "\n"
-            # A title is free text: a stray quote in it must not swallow the header.
-            head[: header.line - 1] = [line.replace('"', "") for line in head[: header.line - 1]]
-            row_names = _has_row_names(head, found, header)
+                notes.append(f"The separator is a {_SEPARATORS[found]}.")
+            top = _sample(head, found)
+            row_names = _has_row_names(head, top, found, header)
             if row_names:
                 notes.append("Each row starts with a row name, as R writes, read as 'column 1'.")
-            rows = _rows(chain(head, text), found, padded=_is_padded(head, found))
-            return collect(rows, header, wanted, notes, sep=found, row_names=row_names), found
+            body = Body(top, header, wanted, found, row_names)
+            line = next((line for line, _ in top if line > header.line), len(head) + 1)
+            lines: Iterator[str] = chain(head[line - 1 :], text)
+            if found == " ":
+                lines = map(_spaced, lines)
+            else:
+                padding = re.compile(rf'(?<=") +(?={re.escape(found)}|$)')
+                if any(map(padding.search, head)):
+                    lines = (padding.sub("", line) for line in lines)
+                line, lines = add_regular_lines(body, lines, line)
+            body.add_rows(_rows(lines, found, line))
+            return body.finish(notes), found
     finally:
         csv.field_size_limit(usual_limit)
+
+
+def _head(text: IO[str], skip: int) -> list[str]:
+    """The lines that decide the layout: fewer if they are very long."""
+    head = [text.readline().lstrip("\ufeff"), *islice(text, skip)]
+    length = 0
+    for line in islice(text, SAMPLE):
+        head.append(line)
+        length += len(line)
+        if length > _limits.LINE / 8:
+            break
+    return head
 
 
 def _layout(
@@ -89,11 +106,14 @@ def _layout(
 
 def _sample(head: list[str], sep: str) -> list[Row]:
     """Split the first lines leniently. A quoted cell may hold line breaks, if it is closed."""
-    lines = [line.strip() for line in head] if sep == " " else head
+    lines = list(map(_spaced, head)) if sep == " " else head
     rows, at = [], 0
     while at < len(lines):
         reader = csv.reader(
-            islice(lines, at, None), delimiter=sep, skipinitialspace=True, strict=True
+            map(lines.__getitem__, range(at, len(lines))),
+            delimiter=sep,
+            skipinitialspace=True,
+            strict=True,
         )
         try:
             cells, used = next(reader), reader.line_num
@@ -106,27 +126,19 @@ def _sample(head: list[str], sep: str) -> list[Row]:
     return rows
 
 
-def _is_padded(head: list[str], sep: str) -> bool:
-    return sep != " " and any(re.search(_padding(sep), line) for line in head)
+def _spaced(line: str) -> str:
+    """A line of columns set out with spaces, which may have tabs among them."""
+    return (line if '"' in line else line.replace("\t", " ")).strip() + "\n"
 
 
-def _padding(sep: str) -> str:
-    return rf'(?<=") +(?={re.escape(sep)}|$)'
-
-
-def _rows(lines: Iterable[str], sep: str, *, padded: bool) -> Iterator[Row]:
+def _rows(lines: Iterable[str], sep: str, start: int) -> Iterator[Row]:
     """Split every line strictly, so that an unclosed quote cannot swallow the rows after it."""
-    if sep == " ":
-        lines = (line.strip() + "\n" for line in lines)
-    elif padded:
-        padding = re.compile(_padding(sep))
-        lines = (padding.sub("", line) for line in lines)
     reader = csv.reader(lines, delimiter=sep, skipinitialspace=True, strict=True)
-    line = 1
+    line = start
     try:
         for row in reader:
             yield line, row
-            line = reader.line_num + 1
+            line = start + reader.line_num
     except csv.Error as error:
         raise ValueError(
             f"Line {line:,} has a quote that does not close its cell ({error}). Remove the quote, "
@@ -134,9 +146,9 @@ def _rows(lines: Iterable[str], sep: str, *, padded: bool) -> Iterator[Row]:
         ) from None
 
 
-def _has_row_names(head: list[str], sep: str, header: Header) -> bool:
+def _has_row_names(head: list[str], top: list[Row], sep: str, header: Header) -> bool:
     """Whether each row starts with a distinct name that the header does not count."""
-    below = [row for row in _sample(head, sep) if row[0] > header.line and filled(row[1]) > 1]
+    below = [row for row in top if row[0] > header.line and filled(row[1]) > 1]
     rows = [cells for _, cells in below if cells != header.cells]
     if not rows or any(len(cells) != len(header.cells) + 1 for cells in rows):
         return False

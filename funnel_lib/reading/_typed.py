@@ -10,7 +10,7 @@ import pandas as pd
 
 from funnel_lib._optional import require
 from funnel_lib.reading import _limits
-from funnel_lib.reading._body import collect
+from funnel_lib.reading._body import Body
 from funnel_lib.reading._header import SAMPLE, find_header
 from funnel_lib.reading._names import folded, listed, positions
 from funnel_lib.reading._source import size
@@ -86,8 +86,10 @@ def read_workbook(
         )
     if sheet is None and len(book.sheet_names) > 1:
         notes.append(f"Read the sheet {name!r}, of {listed(book.sheet_names)}.")
-    rows = enumerate(page.to_python(skip_empty_area=False), 1)
-    frame = collect(rows, header._replace(cells=list(map(_plain, header.cells))), wanted, notes)
+    rows = list(enumerate(page.to_python(skip_empty_area=False), 1))
+    body = Body(rows[: header.line], header._replace(cells=list(map(_plain, header.cells))), wanted)
+    body.add_rows(rows[header.line :])
+    frame = body.finish(notes)
     cells = {name: list(map(_plain, frame[name])) for name in frame}
     return pd.DataFrame(cells, index=frame.index, dtype=object)
 
@@ -133,7 +135,8 @@ def _check_size(stream: IO[bytes]) -> None:
             if width * height > _limits.CELLS:
                 raise ValueError(
                     f"A sheet spans {height:,} rows and {width:,} columns, and the limit is "
-                    f"{_limits.CELLS:,} cells. Delete stray cells far from the table, or save it as CSV."
+                    f"{_limits.CELLS:,} cells. Delete stray cells far from the table, "
+                    "or save it as CSV."
                 )
 
 
