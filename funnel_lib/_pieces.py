@@ -84,7 +84,9 @@ def distributed(distribution: Any, noise_sd: float) -> Pieces:
     value = x[1:] * mass + width * (tails @ node_weights)
     if np.isinf(high):  # what lies past the last quantile can matter when the tail is heavy
         scale = max(abs(x[0]), 1.0)
-        beyond = integrate.quad(lambda t: above(x[0] + scale * t), 0, np.inf, full_output=True)[0]
+        beyond = integrate.quad(
+            lambda t: above(x[0] + scale * t), 0, np.inf, epsabs=0, full_output=True
+        )[0]
         mass[0] += share[0]
         value[0] += x[0] * share[0] + scale * beyond
     exact = _smooth(mass, value, x, x)

@@ -23,7 +23,7 @@ def agree(what: str, routes: Mapping[str, ArrayLike], *, within: ArrayLike = 1e-
     passed = bool(np.all(gaps <= np.ravel(within)))
     if len(gaps) > 4:
         what = f"{what} (worst of {len(gaps):,})"
-        answers = answers[:, [np.argmax(gaps - np.ravel(within))]]
+        answers = answers[:, [-1 - np.argmax((gaps - np.ravel(within))[::-1])]]
     width = max(map(len, routes))
     report = what + "".join(
         f"\n    {name:<{width}}  " + "  ".join(f"{number:<9.7g}" for number in row).rstrip()

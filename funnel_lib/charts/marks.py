@@ -33,7 +33,9 @@ class Field(NamedTuple):
         scale: dict[str, Any] = {"type": "log"} if self.log else {}
         if self.domain:
             scale |= {"domain": list(self.domain), "nice": False, "zero": False}
-        axis = {"format": ".2~%" if self.format.endswith("%") else ",.6~r"}
+        axis: dict[str, Any] = {"format": ".2~%" if self.format.endswith("%") else ",.6~r"}
+        if self.log:
+            axis["values"] = [10.0**power for power in range(-9, 10)]
         return dict(field=self.name, type="quantitative", title=self.title, scale=scale, axis=axis)
 
 
