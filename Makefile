@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/installed
+
+.PHONY: book lab test lint sync benchmark pins clean
+
+book: $(READY)
+	$(BIN)/jupyter-book build . --all -W -n --keep-going
+	@echo "Open $(CURDIR)/_build/html/index.html in a browser."
+
+lab: $(READY)
+	$(BIN)/jupyter lab notebooks
+
+# Chapters hold no stored output, so nbval runs them and their own checks decide.
+test: book
+	$(BIN)/pytest --nbval-lax --nbval-current-env -n 2 --dist loadfile \
+		funnel_lib tests notebooks/*.ipynb
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+sync: $(READY)
+	$(BIN)/jupytext --sync notebooks/*.py
+	$(BIN)/jupyter nbconvert --clear-output notebooks/*.ipynb
+
+benchmark: $(READY)
+	$(BIN)/python -m tests.benchmarks
+
+pins: $(READY)
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet -o constraints.txt
+
+clean:
+	rm -rf _build
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"This needs Python 3.11 or later. Name one: make PYTHON=python3.12 book")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -c constraints.txt uv
+	$(BIN)/uv pip install --python $(BIN)/python --compile-bytecode -c constraints.txt -e ".[test]"
+	touch $@
+
+# Kernels and jupytext start "python" and "jupyter" by name.
+export PATH := $(CURDIR)/$(BIN):$(PATH)

@@ -1,0 +1,36 @@
+"""Chapters in a real JupyterLab, whose Vega-Lite is older than the site's."""
+
+import re
+
+import pytest
+
+from tests.browser import driver
+
+CHAPTERS = sorted((driver.ROOT / "notebooks").glob("[0-9]*.ipynb"))
+CHART = "[data-mime-type='application/vnd.vegalite.v5+json']"
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda file: file.stem)
+def test_a_chapter_runs_and_draws_with_no_raw_markup(run_in_lab, chapter):
+    page = run_in_lab(chapter)
+    assert page.locator(CHART).count() > 0
+    for chart in page.locator(CHART).all():
+        chart.locator("canvas, svg.marks").wait_for(state="attached", timeout=60_000)
+    prose = " ".join(page.locator(".jp-MarkdownOutput").all_inner_texts())
+    assert "Exercises" in prose
+    assert re.findall(r".{0,20}(?::::|\{admonition\}|\$\$|Unknown Directive).{0,20}", prose) == []
+
+
+def test_a_widget_redraws(run_in_lab):
+    page = run_in_lab(driver.ROOT / "notebooks/04_two_point.ipynb")
+    explorer = page.locator(".widget-vbox")
+    picture = explorer.locator("canvas")
+    before = picture.evaluate("canvas => canvas.toDataURL()")
+    slots = explorer.locator(".widget-readout").last
+    slots.fill("90")
+    slots.press("Enter")
+    page.wait_for_function(
+        "before => (document.querySelector('.widget-vbox canvas')?.toDataURL() ?? before) != before",
+        arg=before,
+    )
+    assert explorer.locator(".noUi-handle").last.get_attribute("aria-valuenow") == "90.0"

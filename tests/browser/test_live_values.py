@@ -1,0 +1,79 @@
+"""What the sliders compute in the browser is what the library computes."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import funnel_lib as fl
+from funnel_lib.simulation import allocate
+from tests.browser import driver
+
+
+def figure_on(page, file, number=0):
+    driver.visit(page, file)
+    return page.locator("figure.funnel-chart").nth(number)
+
+
+def compare(figure, curve, funnel, rho, within):
+    rows = pd.DataFrame([row for row in driver.marks(figure) if "is_optimal" in row])
+    parts = fl.fluid_parts(curve, funnel, rows.tau, rho)
+    assert len(rows) > 100
+    for column in ("efficacy", "served", "idle"):
+        assert rows[column].to_numpy() == approx(getattr(parts, column), rel=within, abs=1e-7)
+    assert rows.tau[rows.is_matching].to_numpy() == approx(fl.capacity_threshold(funnel, rho))
+    chosen, best = rows.tau[rows.is_optimal].iloc[0], fl.optimal_threshold(curve, funnel, rho)
+    assert chosen == approx(best, abs=0.006)
+    assert rows.best_efficacy[0] == approx(fl.fluid_efficacy(curve, funnel, best, rho), rel=within)
+    return chosen
+
+
+def test_the_calculator(page, site):
+    figure = figure_on(page, site / "book/index.html")
+    for auc, prevalence, p0, lift, slots in [
+        (0.85, 0.05, 0.1, 0.5, 120),
+        (0.55, 0.5, 0, 1, 10),
+        (0.99, 0.005, 0.3, 0.2, 400),
+        (0.7, 0.2, 0.9, 0.6, 800),
+        (0.7, 0.2, 0.05, 0.01, 800),
+    ]:
+        driver.move(figure, auc=auc, prevalence=prevalence, p0=p0, lift=lift, slots=slots)
+        curve, funnel = fl.GainCurve.from_auc(auc, prevalence), fl.Funnel(p0, min(lift, 1 - p0))
+        tau = compare(figure, curve, funnel, slots / 1000, 1e-3)
+        said = re.search(r"top ([\d,]+)", figure.locator(".chart-readout").inner_text())[1]
+        assert int(said.replace(",", "")) == round(1000 * (1 - tau))
+
+
+@pytest.mark.parametrize("number", [0, 2])
+def test_the_two_point_rule(page, site, number):
+    rows = fl.datasets.support_patients().dropna()
+    real = fl.GainCurve.from_scores(rows.died_in_60_days, rows.physiology_score)
+    figure = figure_on(page, site / "notebooks/04_two_point.html", number)
+    for p0, lift, rho in [(0.1, 0.5, 0.15), (0, 0.35, 0.13), (0.5, 0.05, 0.6), (0.2, 0.3, 0.41)]:
+        driver.move(figure, p0=p0, lift=lift, rho=rho)
+        curve = real if number else fl.datasets.mixture_curve()
+        compare(figure, curve, fl.Funnel(p0, lift), rho, 1e-3)
+
+
+def test_one_dot_a_person(page, site):
+    figure = figure_on(page, site / "notebooks/01_funnel.html")
+    for flags, slots, shift in [(0, 20, 1), (35, 15, 4), (100, 20, 10)]:
+        driver.move(figure, flags=flags, slots=slots, shift=shift)
+        people = pd.DataFrame([row for row in driver.marks(figure) if row.get("stage") == 2])
+        people = people.sort_values("rank")
+        assert people["rank"].tolist() == list(range(100))
+        asked = people.urge.to_numpy() < np.where(np.arange(100) < flags, 0.6, 0.1)
+        served = allocate(asked, np.argsort(people.ticket.to_numpy()), slots)
+        assert people.present.tolist() == served.tolist()
+        assert f"{asked.sum()} ask, {served.sum()} served" in figure.inner_text()
+
+
+def test_a_swept_chart_shows_the_table_for_its_setting(page, site):
+    figure = figure_on(page, site / "notebooks/03_fluid.html")
+    driver.move(figure, people=500, rule="Fixed cutoff")
+    rows = pd.DataFrame([row for row in driver.marks(figure) if row.get("model") == "Exact"])
+    curve, funnel = fl.datasets.mixture_curve(), fl.Funnel(0.1, 0.5)
+    exact = fl.exact_efficacy(curve, funnel, 1 - rows.share, 100, 500, "cutoff")
+    assert 500 * rows.value.to_numpy() == approx(exact, rel=1e-5)
