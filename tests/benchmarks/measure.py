@@ -1,0 +1,55 @@
+"""Time a piece of work in a fresh process, and find that process's peak memory."""
+
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, NamedTuple
+
+clock = time.perf_counter
+
+
+class Result(NamedTuple):
+    seconds: float
+    gigabytes: float
+    answer: Any
+
+    def __str__(self):
+        return f"{self.seconds:.3g} s, {self.gigabytes:.2f} GB"
+
+
+class Row(NamedTuple):
+    case: str
+    result: Result
+    target: str
+    met: bool
+    peer: str = ""
+
+
+def measure(prepare, *args, repeats=3):
+    """Call ``prepare(*args)``, untimed, then time the function that it returns. Keep the median.
+
+    A child can inherit its parent's peak memory, so the caller must load no data itself.
+    """
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_run, prepare, args, repeats, clock).result()
+
+
+def under(case, result, seconds=None, gigabytes=None, peer=""):
+    """A row whose target is a limit on time, on memory or on both."""
+    limits = [(result.seconds, seconds, "s"), (result.gigabytes, gigabytes, "GB")]
+    limits = [limit for limit in limits if limit[1] is not None]
+    target = "Under " + " and ".join(f"{limit} {unit}" for _, limit, unit in limits)
+    return Row(case, result, target, all(used < limit for used, limit, _ in limits), peer)
+
+
+def _run(prepare, args, repeats, clock):
+    work, times = prepare(*args), []
+    for _ in range(repeats):
+        start = clock()
+        answer = work()
+        times.append(clock() - start)
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+    return Result(sorted(times)[repeats // 2], peak / 1e9, answer)
