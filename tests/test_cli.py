@@ -176,11 +176,8 @@ def test_hours_in_the_icu_give_their_right_answers(run, test_data, tmp_path):
     model = plan["models"][0]
     assert (plan["rows"], plan["patients"], plan["positives"]) == (1_539_289, 39_910, 17_501)
     assert (model["auc"], model["fluid_tau"]) == pytest.approx((0.690375, 0.942035), abs=1e-6)
-    # The reference, 0.229208, is for the two-point rule. The best threshold does a little better.
+    # The reference, 0.229208, is a mean over 2,001 capacities. The command's integral is finer.
     rows = pd.read_csv(tmp_path / "hours.psv", sep="|")
     curve, funnel = fl.GainCurve.from_scores(rows.soon, rows.ICULOS), fl.Funnel(0.1, 0.5)
-    rho = np.linspace(0.05, 0.15, 20_001)
-    two_point = np.minimum(model["fluid_tau"], fl.capacity_threshold(funnel, rho))
-    by_rule = fl.fluid_efficacy(curve, funnel, two_point, rho).mean() / curve.mean
-    assert by_rule == pytest.approx(0.229208, abs=1e-6)
-    assert 0 < model["opauc"] - by_rule < 1e-5
+    coarse, fine = (fl.opauc(curve, funnel, np.linspace(0.05, 0.15, n)) for n in (2001, 200_001))
+    assert (coarse, fine) == pytest.approx((0.229208, model["opauc"]), abs=1e-6)

@@ -29,6 +29,8 @@ def summary(plan: Plan) -> Iterator[Block]:
     opening = f"With “{best.name}”, " if rivals or not plan.leads else f"Deploy “{best.name}”: "
     if rivals:
         opening = f"Too close to call: “{best.name}” is not clearly ahead of {rivals}. {opening}"
+    if any(w.model == best.name and w.code in ("reversed", "uninformative") for w in plan.warnings):
+        opening = f"Do not deploy yet: read the warnings below. With “{best.name}” as it is, "
     yield Text("lead", opening + _instruction(plan, best))
     what = "positives" if plan.positives is not None else f"of “{plan.outcome}”"
     result = (
@@ -76,7 +78,7 @@ def _instruction(plan: Plan, model: ModelPlan) -> str:
         text = f"flag {count}. That is typically {scores}"
     else:
         text = f"flag {scores}, about {model.flagged:,.0f} people in every {plan.population:,}"
-    lot = model.ties is not None and model.ties.share_to_flag < 1
+    lot = model.ties is not None and model.ties.share_to_flag < 1 <= model.ties.per_cohort
     return text + (", drawing lots among those tied at the cutoff." if lot else ".")
 
 
@@ -130,7 +132,10 @@ def _model(plan: Plan, model: ModelPlan) -> Iterator[Block]:
     )
     if (ties := model.ties) is not None:
         text = f"About {ties.per_cohort:,.1f} people in a cohort are tied at the cutoff."
-        if ties.share_to_flag < 1:
+        if ties.per_cohort < 1:
+            text = "Ties at the cutoff are rare: less than one person in a cohort."
+            text += " Settle any by lot." if plan.rule == "top_k" else " Flag them."
+        elif ties.share_to_flag < 1:
             text += (
                 f" Flag {ties.share_to_flag:.0%} of them, by lot. With a fixed cutoff and no lots, "
                 f"flagging them all reaches {amount(ties.efficacy_if_all)}, and flagging none of "

@@ -19,6 +19,7 @@ def test_reversed_and_uninformative_scores(rows, make_plan, outcome):
     plan = make_plan(data, ["back", "noise", "flat"], outcome, resamples=200)
     found = [(warning.model, warning.code) for warning in plan.warnings]
     assert found == [("back", "reversed"), ("noise", "uninformative"), ("flat", "uninformative")]
+    assert str(plan).startswith("Do not deploy yet")
     assert "--lower-is-riskier" in plan.warnings[0].message
 
 
