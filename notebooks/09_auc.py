@@ -128,7 +128,7 @@ charts.figure(
 # 33% better. With a second nurse and 30 to 50 visits the lead shrinks to 5%, and from 44 visits B is ahead.
 #
 # Look at the dots. With few visits, each model runs at one point near the left of its ROC curve. B earns
-# its larger area far to the right, at thresholds that this ward will never use.
+# its larger area further to the right, at thresholds that this ward will never use.
 
 # %% jupyter={"source_hidden": true} tags=["remove-cell"]
 quoted(sharp.auc, "0.83")
@@ -150,7 +150,7 @@ holds("B leads from 44", lead.loc[44:119] < 0)
 # :::{admonition} Assumption 6 (binary outcomes)
 # :class: theorem
 # Each person has an outcome $Y$ that is 0 or 1, and their value $r$ is the chance that $Y = 1$. Given
-# $r$, the score tells us nothing more about $Y$.
+# $r$, the score tells us nothing more about the outcome.
 # :::
 #
 # The paper leaves the second sentence unsaid. It costs nothing, since we may always take $r = Y$. Now
@@ -244,7 +244,7 @@ agree("AUC of a tied score", routes)
 #
 # :::{admonition} Example 4 (a range of capacities)
 # :class: theorem
-# Let $\rho$ be uniform between $\rho_1$ and $\rho_2 \le p_0 + \Delta$. Let every candidate be regular,
+# Let $\rho$ be uniform on $[\rho_1, \rho_2]$, where $\rho_1 < \rho_2 \le p_0 + \Delta$. Let every candidate be regular,
 # with a critical capacity ratio of at most $\rho_1$. Write $u_1$ and $u_2$ for the capacity-matching
 # shares at the two ends. Then the efficacy-optimal model is the one with the largest
 #
@@ -295,7 +295,7 @@ agree("Shares flagged", {"text": shares, "library": flagged})
 # %% [markdown]
 # ## A higher AUC that never wins
 #
-# Model B wasted its skill at the bottom of the ranking. Skill can be wasted at the very top, too. The best
+# Model B spent its skill too far down the ranking. Skill can be wasted at the very top, too. The best
 # threshold never flags fewer than the share $u_s$, and a lottery treats all flagged patients alike. Sorting
 # them well among themselves raises AUC, and reaches nobody new.
 #

@@ -44,7 +44,8 @@ funnel = fl.Funnel(p0=0.1, lift=0.5)
 # The four models are synthetic. Each gives normally distributed scores to cases and to non-cases. A wide
 # *spread* among cases makes a model sharp: a few cases stand far above everyone else, and many are lost in
 # the crowd. (Unequal spreads also make risk turn back at one end of the ranking, so those scores are not
-# regular. The library's search allows for that.) For scale, add a score that knows nothing and one that knows every outcome.
+# regular. The library's search allows for that.) For scale, add a score that knows nothing and a perfect one. Here *perfect* means that it
+# knows every outcome, which is more than knowing each patient's chance.
 
 # %%
 models = {
@@ -133,12 +134,9 @@ charts.figure(
 
 # %%
 week = np.array([20, 20, 25, 25, 30, 30, 45]) / 200
-table = pd.DataFrame(
-    {
-        "AUC": {name: curve.auc for name, curve in SCORES.items()},
-        "OpAUC": {name: fl.opauc(c, funnel, week) for name, c in SCORES.items()},
-    }
-)
+table = pd.DataFrame(columns=["AUC", "OpAUC"], dtype=float)
+for name, curve in SCORES.items():
+    table.loc[name] = curve.auc, fl.opauc(curve, funnel, week)
 table.round(3)
 
 # %% [markdown]
@@ -280,7 +278,7 @@ routes = {
         np.minimum(week, 0.6).mean(),
         0.6 * np.minimum(1, week / 0.15).mean(),
     ],
-    "library": [fl.opauc(score, funnel, week) for score in (random, perfect)],
+    "library": [fl.opauc(c, funnel, week) for c in (random, perfect)],
 }
 agree("Floor and ceiling for last week", routes, within=1e-6)
 
@@ -335,7 +333,7 @@ charts.figure(
 # %% [markdown]
 # Count how often each measure puts a pair of models in the same order as the simulation.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 pairs = trial.merge(trial, on="slots").query("model_x < model_y")
 gap = {m: pairs[f"{m}_x"] - pairs[f"{m}_y"] for m in ("cases", "auc", "opauc")}
 right = {m: gap[m] * gap["cases"] > 0 for m in ("auc", "opauc")}
@@ -384,8 +382,9 @@ scorer = make_scorer(
     capacity_ratio=week,
 )
 both = [("first", "passthrough", [0]), ("second", "passthrough", [1])]
+steps = [("use", ColumnTransformer(both)), ("fit", LogisticRegression())]
 search = GridSearchCV(
-    Pipeline([("use", ColumnTransformer(both)), ("fit", LogisticRegression())]),
+    Pipeline(steps),
     [{"use__second": ["drop"]}, {"use__first": ["drop"]}],
     scoring={"AUC": "roc_auc", "OpAUC": scorer},
     refit="OpAUC",
@@ -536,8 +535,6 @@ holds("Optimism fades with more rows", luck[200] > luck[20_000] + 0.005 > 0.105)
 # %% tags=["remove-cell", "skip-execution"]
 from funnel_lib.widgets import Explorer
 
-THINNED = {name: curve.thin(200) for name, curve in SCORES.items()}
-
 
 def explore(p0, lift, fewest, extra):
     ratios = np.arange(fewest, fewest + extra + 1) / 200
@@ -548,7 +545,7 @@ def explore(p0, lift, fewest, extra):
             fl.opauc(curve, fl.Funnel(p0, lift), ratios),
             curve.mean,
         )
-        for name, curve in THINNED.items()
+        for name, curve in SCORES.items()
     ]
     ranked = pd.DataFrame(
         rows, columns=["Score", "AUC", "OpAUC", "prevalence"]
