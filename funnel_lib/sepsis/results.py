@@ -56,12 +56,8 @@ def sepsis_counts(*, path: str | Path | None = None) -> pd.DataFrame:
     """Return the rows and positives in each score bin, by scorer, hospital and group.
 
     A group is a random set of whole stays from both hospitals, and is the same set for every
-    scorer. So resampling groups is a paired bootstrap over patients.
-
-    Parameters
-    ----------
-    path : path, optional
-        A file written by ``python -m funnel_lib.sepsis``, in place of the packaged one.
+    scorer. So resampling groups is a paired bootstrap over patients. Give ``path`` to read your
+    own results file.
 
     Returns
     -------
@@ -94,10 +90,7 @@ def sepsis_counts(*, path: str | Path | None = None) -> pd.DataFrame:
 def sepsis_record(*, path: str | Path | None = None) -> dict[str, Any]:
     """Return the record of how the results were made, with figures from the unbinned scores.
 
-    Parameters
-    ----------
-    path : path, optional
-        A file written by ``python -m funnel_lib.sepsis``, in place of the packaged one.
+    Give ``path`` to read your own results file.
 
     Returns
     -------
