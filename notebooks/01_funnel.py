@@ -184,10 +184,7 @@ def steps(flagged):
                     "count": count,
                     "left": edges[:-1],
                     "right": edges[1:],
-                    "label": [
-                        f"{count[0]:.3g} flagged + {count[1]:.3g} not = {count.sum():.3g}",
-                        "",
-                    ],
+                    "label": f"{count[0]:.3g} flagged + {count[1]:.3g} not = {count.sum():.3g}",
                 }
             )
         )
@@ -210,7 +207,10 @@ bars = base.mark_bar(size=30).encode(
     tooltip=["group:N", Field("count", "Expected people", ".1f").tooltip()],
 )
 charts.figure(
-    bars + base.mark_text(dy=25).encode(text="label:N"),
+    bars
+    + base.transform_filter("datum.group == 'Flagged'")
+    .mark_text(dy=25)
+    .encode(text="label:N"),
     controls=[flagged],
     height=190,
     title="Flagged and unflagged people compete for the same 20 slots",

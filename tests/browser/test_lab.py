@@ -34,3 +34,18 @@ def test_a_widget_redraws(run_in_lab):
         arg=before,
     )
     assert explorer.locator(".noUi-handle").last.get_attribute("aria-valuenow") == "90.0"
+
+
+def test_the_slides_present_with_live_charts(run_in_lab):
+    page = run_in_lab(driver.ROOT / "notebooks/slides.ipynb")
+    page.evaluate("async () => { await jupyterapp.commands.execute('docmanager:save') }")
+    page.evaluate("() => { jupyterapp.commands.execute('RISE:preview') }")
+    show = page.frame_locator("iframe[src*='rise']")
+    slide = show.locator(".slides section.present").last
+    slide.get_by_role("heading", name="The Alert Funnel").wait_for()
+    for _ in range(5):
+        show.locator("body").press("Space")
+    before = slide.locator("canvas").evaluate("canvas => canvas.toDataURL()")
+    slide.get_by_label("Slots per person").fill("0.5")
+    page.wait_for_timeout(1000)
+    assert slide.locator("canvas").evaluate("canvas => canvas.toDataURL()") != before

@@ -61,6 +61,8 @@ def test_every_explorer_control_works_at_both_ends(file, monkeypatch):
     assert made
     for explorer in made:
         for name, control in explorer.controls.items():
+            if isinstance(control.value, str) and not hasattr(control, "options"):
+                continue  # a text box has no ends
             trait = "index" if hasattr(control, "options") else "value"
             ends = range(len(control.options)) if trait == "index" else (control.min, control.max)
             shown = set()
