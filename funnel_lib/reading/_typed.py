@@ -87,7 +87,9 @@ def read_workbook(
     if sheet is None and len(book.sheet_names) > 1:
         notes.append(f"Read the sheet {name!r}, of {listed(book.sheet_names)}.")
     rows = list(enumerate(page.to_python(skip_empty_area=False), 1))
-    body = Body(rows[: header.line], header._replace(cells=list(map(_plain, header.cells))), wanted)
+    body = Body(
+        rows[: header.line + 1], header._replace(cells=list(map(_plain, header.cells))), wanted
+    )
     body.add_rows(rows[header.line :])
     frame = body.finish(notes)
     cells = {name: list(map(_plain, frame[name])) for name in frame}

@@ -22,7 +22,7 @@ def as_parquet(**columns):
 
 
 def test_a_sheet_with_a_title_gaps_and_numbers_stored_as_text(workbook):
-    rows = [[], ["Export"], ROWS[0], [7, 1.234, "yes"], [], ROWS[0], ["007", "0,5", "NA"]]
+    rows = [[], ["Export"], ROWS[0], ["-"], [7, 1.234, "yes"], [], ROWS[0], ["007", "0,5", "NA"]]
     saved = workbook(data=[[None, *row] for row in rows])
     table = read_table(saved, ["ID"], numeric=["score"], outcomes=["y"])
     assert table.fillna("gap").to_dict("list") == {
