@@ -607,6 +607,8 @@ quoted(200 * 0.02 / funnel.lift, "8")
 # %% tags=["remove-cell", "skip-execution"]
 from funnel_lib.widgets import Explorer
 
+THINNED = {name: curve.thin(1000) for name, curve in CURVES.items()}  # for speed
+
 
 def explore(curve, p0, lift, N, rho):
     response, M = fl.Funnel(p0, lift), round(rho * N)
@@ -637,7 +639,7 @@ def explore(curve, p0, lift, N, rho):
 
 Explorer(
     explore,
-    curve=("Values and score", CURVES),
+    curve=("Values and score", THINNED),
     p0=("Chance of asking with no flag", 0, 0.5, 0.01, 0.1),
     lift=("Lift from a flag", 0, 0.5, 0.01, 0.5),
     N=("People in the cohort", 10, 1000, 10, 200),
