@@ -1,6 +1,7 @@
 """Build a gain curve where the data lives: in pandas, Polars, PyArrow, DuckDB or Spark."""
 
 import warnings
+from contextlib import suppress
 from decimal import ROUND_CEILING, Context
 from typing import Any, TypeAlias
 
@@ -139,10 +140,14 @@ def _typed(rows: Rows, names: dict[str, str]) -> Rows:
     for role, dtype in rows.collect_schema().items():
         column = nw.col(role)
         labels = role == "outcome" and "count" not in names
-        if dtype.is_numeric() or dtype == nw.Boolean or (dtype == nw.Object and not labels):
+        if dtype == nw.Object and not labels:  # pandas may hold numbers as Python objects
+            with suppress(TypeError, ValueError):
+                rows = rows.with_columns(nw.when(~column.is_null()).then(column).cast(nw.Float64))
+                dtype = nw.Float64()
+        if dtype.is_numeric() or dtype == nw.Boolean:
             number = column.cast(nw.Float64)
             typed[role] = nw.when(~column.is_null() & ~number.is_nan()).then(number)
-        elif labels:
+        elif labels and not dtype.is_nested():
             text = column.cast(nw.String).str.strip_chars()
             typed[role] = nw.when(~column.is_null() & ~text.is_in(_rows.MISSING_TEXT)).then(text)
         else:

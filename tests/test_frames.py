@@ -1,6 +1,7 @@
 """Curves built inside a frame's engine, against those built from the rows."""
 
 import re
+from pathlib import Path
 
 import duckdb
 import narwhals as nw
@@ -89,7 +90,7 @@ def test_categorical_labels_and_decimal_scores(frame):
 
 def test_pandas_objects_odd_headers_and_repeated_index():
     rows = pd.DataFrame(
-        zip([*SCORE, 0.5], [*map(bool, OUTCOME), None], range(7), range(7), strict=True),
+        zip([*SCORE, pd.NA], [*map(bool, OUTCOME), None], range(7), range(7), strict=True),
         columns=[0, "y", "other", "other"],
         index=[1] * 7,
         dtype=object,
@@ -100,6 +101,8 @@ def test_pandas_objects_odd_headers_and_repeated_index():
     pd.testing.assert_frame_equal(rows, before)
     with pytest.raises(ValueError, match="more than one column named 'other'"):
         from_frame(rows, "other", "y")
+    with pytest.raises(ValueError, match="'s' must hold numbers"):
+        from_frame(pd.DataFrame({"s": [0.5, "high"], "y": [0, 1]}), "s", "y")
 
 
 def test_lower_is_riskier(frame):
@@ -241,3 +244,15 @@ def test_rows_never_leave_the_engine(monkeypatch, outcome):
     rows = duckdb.sql(f"SELECT sin(i) AS s, {outcome} AS y FROM range(200000) AS t(i)")
     binned(rows, bins=50)
     assert 0 < sum(sizes) < 2000
+
+
+def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[1] / "book" / "performance.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    Path("scores").mkdir()
+    pd.DataFrame({"risk": SCORE, "event": OUTCOME}).to_parquet("scores/part.parquet")
+    examples, names = re.findall(r"```python\n(.*?)```", page, re.DOTALL), {}
+    assert examples
+    for example in examples:
+        exec(example, names)
+        assert_same(names.pop("curve"), from_scores(OUTCOME, SCORE))

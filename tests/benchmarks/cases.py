@@ -55,6 +55,11 @@ def plan():
     yield under(case, result, 20, 2)
 
 
+def widget():
+    result = measure(workloads.redraw, 1_500_000, 40_000, repeats=21)
+    yield under("The planning form redraws after a slider moves, on those rows", result, 0.1)
+
+
 def imports():
     result = measure(workloads.first_import, "funnel_lib", repeats=1)
     peer = measure(workloads.first_import, "sklearn.metrics", repeats=1)
@@ -63,4 +68,11 @@ def imports():
     yield Row("`import funnel_lib`", result, target, light, f"`import sklearn.metrics`: {peer}")
 
 
-CASES = {"opauc": opauc, "exact": exact, "parquet": parquet, "plan": plan, "import": imports}
+CASES = {
+    "opauc": opauc,
+    "exact": exact,
+    "parquet": parquet,
+    "plan": plan,
+    "widget": widget,
+    "import": imports,
+}

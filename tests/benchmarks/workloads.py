@@ -79,21 +79,39 @@ def read_parquet(path):
     return read
 
 
-def plan(rows, patients):
+def synthetic_visits(rows, patients):
+    """Two scores and an outcome for each row. A patient's rows share most of their risk."""
     import numpy as np
     import pandas as pd
     from scipy.special import expit
-
-    import funnel_lib as fl
 
     rng = np.random.default_rng(0)
     patient = rng.integers(patients, size=rows)
     risk = rng.normal(-4.5, 1, patients)[patient] + rng.normal(0, 0.5, rows)
     a, b = expit(risk + rng.normal(0, [[0.5], [1.0]], (2, rows)))
     y = (rng.random(rows) < expit(risk)).astype(int)
-    table = pd.DataFrame({"patient": patient, "a": a, "b": b, "y": y})
+    return pd.DataFrame({"patient": patient, "a": a, "b": b, "y": y})
+
+
+def plan(rows, patients):
+    import funnel_lib as fl
+
+    table = synthetic_visits(rows, patients)
     options = {"funnel": fl.Funnel(P0, LIFT), "capacity": 40, "population": 200, "resamples": 1000}
     return lambda: fl.plan(table, score=["a", "b"], outcome="y", id="patient", **options).best
+
+
+def redraw(rows, patients):
+    from funnel_lib.planning.form import PlanForm
+
+    form = PlanForm(synthetic_visits(rows, patients), score=["a", "b"], outcome="y")
+
+    def move():
+        before = form.output.outputs
+        form.controls["capacity"].value += 1
+        assert form.error is None and form.output.outputs != before
+
+    return move
 
 
 def first_import(module):
