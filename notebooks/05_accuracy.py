@@ -334,7 +334,8 @@ charts.figure(
     alt="Four panels against slots per person: threshold, value served, relative loss and loss. The "
     "optimal threshold falls past three flat lines. Their value levels off and their losses climb.",
     caption="The top row of the paper's Figure 5, rebuilt, with the absolute loss as a fourth panel. "
-    "Synthetic mixture, perfect score, lift 0.5. The three fixed thresholds are our choice.",
+    "Synthetic mixture, perfect score, lift 0.5. The broad band is the optimum. The three fixed "
+    "thresholds are our choice.",
 )
 
 # %% [markdown]
@@ -434,7 +435,7 @@ charts.figure(
     alt="Four panels against the chance of asking with no flag. The optimal threshold rises and then "
     "drifts down. It never meets the 50% target, meets the 65% target twice and the 75% target once.",
     caption="The bottom row of the paper's Figure 5, rebuilt, with the absolute loss as a fourth panel. "
-    "At 0.2 slots per person, the three targets are cases (a), (b) and (c) of Lemma 2.",
+    "Same synthetic score. At 0.2 slots per person, the three targets are cases (a), (b) and (c) of Lemma 2.",
 )
 
 # %% [markdown]
@@ -652,9 +653,9 @@ holds("Over 50% at 0 means over 16% at 0.1", at_tenth[at_zero > 0.5] > 0.16)
 # %% [markdown]
 # ## Where it stops being true
 #
-# **Real scores have corners.** On data, the optimum sits on a corner of the gain curve and stays there
+# **Real scores have corners.** On data, $u_s$ sits on a corner of the gain curve and stays there
 # while $p_0$ moves. So a fixed threshold can be optimal over a whole range. Take the SUPPORT physiology
-# score of chapter 4, with its best threshold for 30 visits.
+# score of chapter 4 (less the one patient with no score), with its best threshold for 30 visits.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 patients = fl.datasets.support_patients().dropna(subset="physiology_score")

@@ -550,7 +550,8 @@ agree("Idle visits a shift", routes, within=0.05)
 #
 # **A real score is not regular.** Its loss need not fall steadily, and can return after reaching zero.
 # The worst case survives: whenever $\rho \le p_0$, the rule flags nobody and loses
-# $1 - \bar r/R(u_s)$, whatever the score. Here is the SUPPORT physiology score of chapter 4.
+# $1 - \bar r/R(u_s)$, whatever the score. Here is the SUPPORT physiology score of chapter 4,
+# less the one patient with no score.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 patients = fl.datasets.support_patients().dropna(subset="physiology_score")
