@@ -64,10 +64,10 @@ def numeric(name: str, column: Array) -> Array:
         try:
             column = column.astype(str if column.dtype.kind in "cmM" else object).astype(float)
         except (TypeError, ValueError) as error:
-            _refuse_missing(name, column)
+            refuse_missing(name, column)
             raise ValueError(f"{name} must hold numbers ({error}). Convert it first.") from None
     if not np.isfinite(column).all():
-        _refuse_missing(name, column)
+        refuse_missing(name, column)
         raise ValueError(f"{name} holds infinite values. Replace them with finite ones.")
     return column.astype(float, copy=False)
 
@@ -83,12 +83,12 @@ def weights(name: str, column: Array) -> Array:
 def outcome_values(column: Array, pos_label: Any = None, name: str = "y_true") -> Array:
     """Return booleans for labels and floats for continuous values. Never guess between labels."""
     if column.dtype.kind in "biuf":
-        _refuse_missing(name, column)
+        refuse_missing(name, column)
         if pos_label is None:
             return _numeric_outcomes(name, column)
     labels, codes = _factorise(column)
     if _missing(labels).any():
-        _refuse_missing(name, column)
+        refuse_missing(name, column)
     labels, merged = np.unique(
         labels if labels.dtype.kind in "biuf" else labels.astype(str), return_inverse=True
     )
@@ -176,7 +176,7 @@ def _missing(column: Array) -> Array:
     return missing
 
 
-def _refuse_missing(name: str, column: Array) -> None:
+def refuse_missing(name: str, column: Array) -> None:
     missing = _missing(column)
     if missing.any():
         raise ValueError(

@@ -40,12 +40,13 @@ class GainCurve:
     def __init__(self, pieces: _pieces.Pieces) -> None:
         people = np.cumsum(np.maximum(pieces.mass, 0))
         share = people / people[-1]
-        keep = np.diff(share, prepend=0) > 0
+        self.smooth = pieces.slopes is not None
+        # A distribution's far tail has pieces so thin that a cubic on them would overflow.
+        keep = np.diff(share, prepend=0) > (1e-15 if self.smooth else 0)
         gain = np.cumsum(pieces.value) / people[-1]
         self.mean = float(gain[-1])
-        self.knots: Array = np.r_[0, share[keep]]
+        self.knots: Array = np.r_[0, share[keep][:-1], 1]
         self.knots.flags.writeable = False
-        self.smooth = pieces.slopes is not None
         self._top, self._bottom = pieces.top[keep], pieces.bottom[keep]
         self._average = pieces.value[keep] / pieces.mass[keep]
         coefficients = [self._average, np.r_[0, gain[keep][:-1]]]
@@ -157,8 +158,9 @@ class GainCurve:
         """The lowest score that ``tau`` flags. On data it is infinite when nobody is flagged."""
         share = 1 - within("tau", tau, 0, 1)
         piece = np.maximum(np.searchsorted(self.knots, share - ROUNDING) - 1, 0)
-        along = np.clip((share - self.knots[piece]) / np.diff(self.knots)[piece], 0, 1)
-        score = self._top[piece] + along * (self._bottom[piece] - self._top[piece])
+        end = self.knots[piece + 1]
+        short = np.where(end - share > ROUNDING, (end - share) / (end - self.knots[piece]), 0)
+        score = self._bottom[piece] + short * (self._top[piece] - self._bottom[piece])
         return plain(score if self.smooth else np.where(share > 0, score, np.inf))
 
     def tau_at(self, cutoff: ArrayLike) -> Numbers:

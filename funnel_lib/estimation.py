@@ -171,7 +171,7 @@ def _clustered(
     labels: Array, arms: Array, request: Array, rate: Array
 ) -> tuple[Array, float, float]:
     """Each arm's effective size, the correlation of their rates, and the degrees of freedom."""
-    _rows._refuse_missing("cluster", labels)
+    _rows.refuse_missing("cluster", labels)
     names = labels.astype(str) if labels.dtype.kind == "O" else labels
     code = np.unique(names, return_inverse=True)[1]
     rows, asks = (np.array([np.bincount(code, arm) for arm in x]) for x in (arms, arms & request))
@@ -193,7 +193,7 @@ def _clustered(
 
 
 def _yes_or_no(name: str, column: Array) -> Array:
-    _rows._refuse_missing(name, column)
+    _rows.refuse_missing(name, column)
     try:
         values = _rows.outcome_values(column, name=name)
         if np.isin(values, (0, 1)).all():

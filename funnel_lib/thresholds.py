@@ -50,7 +50,8 @@ def optimal_threshold(
 
     For a monotonically calibrated score and a lottery, this is the lower of the score-optimal and
     capacity-matching thresholds. Real scores are never quite monotone, so the function does not
-    assume that rule: it compares every point at which efficacy can peak.
+    assume that rule: it compares every point at which efficacy can peak. At a ``priority_share``
+    of 1, extra flags do no harm, so the answer jumps to the fewest that are as good.
 
     Examples
     --------

@@ -103,7 +103,7 @@ def test_thinning_keeps_the_shape():
     thin = curve.thin(100)
     assert len(thin.knots) == 100
     assert thin.tpr(1 - curve.knots) == approx(curve.tpr(1 - curve.knots), abs=0.002)
-    assert thin.cutoff(1 - thin.knots[1:]) == approx(curve.cutoff(1 - thin.knots[1:]))
+    assert (thin.cutoff(1 - thin.knots[1:]) == curve.cutoff(1 - thin.knots[1:])).all()
 
 
 def test_a_curve_can_be_sent_to_another_process():

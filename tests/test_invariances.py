@@ -22,7 +22,7 @@ ORDER = _rng.permutation(300)
 
 
 def frame(y, score):
-    return pd.DataFrame({"y": pd.Series(list(y)), "s": pd.Series(list(score))})
+    return pd.DataFrame({"y": np.asarray(y), "s": np.asarray(score)})
 
 
 def planned(y, score):

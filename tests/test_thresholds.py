@@ -18,6 +18,7 @@ SMOOTH = [
     fl.GainCurve.from_auc(0.7, 0.1, spread=2),
     fl.GainCurve.from_auc(0.7, 0.1, spread=0.5),
     fl.GainCurve.from_auc(0.3, 0.1),
+    fl.GainCurve.from_distribution([(0.1, stats.beta(1900, 100)), (0.9, stats.beta(100, 1900))]),
     fl.GainCurve.from_auc(0.5, 0.1),
 ]
 
