@@ -14,7 +14,7 @@ lab: $(READY)
 # Chapters hold no stored output, so nbval runs them and their own checks decide.
 test: book
 	$(BIN)/pytest --nbval-lax --nbval-current-env -n 2 --dist loadfile \
-		funnel_lib tests notebooks/*.ipynb
+		funnel_lib tests README.md notebooks/*.ipynb
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -141,10 +141,10 @@ charts.figure(
 # be the requests from the two groups. Let $\pi = \min\{1, M/(X + Y)\}$. Then
 #
 # $$
-# W = \mathbb{E}[\pi X]\, \frac{T}{k} + \mathbb{E}[\pi Y]\, \frac{N \bar r - T}{N - k}.
+# W = \mathbb{E}[\pi X]\, \frac{T_k}{k} + \mathbb{E}[\pi Y]\, \frac{N \bar r - T_k}{N - k}.
 # $$
 #
-# Here $T = N\, \mathbb{E}[G(B)]$, with $B \sim$ Beta$(k, N - k)$, is the expected total value of the top $k$.
+# Here $T_k = N\, \mathbb{E}[G(B)]$, with $B \sim$ Beta$(k, N - k)$, is the expected total value of the top $k$.
 # :::
 #
 # :::{admonition} Proof
@@ -156,9 +156,9 @@ charts.figure(
 # *Top $k$.* Whatever the scores, $k$ people ask with chance $p_1$ and the rest with chance $p_0$. So
 # $X$ and $Y$ are independent of the values. Each request is served with chance $\pi$, so on average
 # $\mathbb{E}[\pi X]$ flagged people are served. They are a random sample of the flagged, who average
-# $T/k$. The same goes for the unflagged, who hold the remaining value $N \bar r - T$.
+# $T_k/k$. The same goes for the unflagged, who hold the remaining value $N \bar r - T_k$.
 #
-# It remains to find $T$. A person at place $v$ in the population is in the ward's top $k$ when they are
+# It remains to find $T_k$. A person at place $v$ in the population is in the ward's top $k$ when they are
 # ahead of the $k$-th best of the other $N - 1$. That person's place $B$ is the $k$-th smallest of
 # $N - 1$ uniform numbers, so it is Beta$(k, N - k)$. Each of the $N$ people therefore contributes
 #
@@ -225,15 +225,15 @@ quoted(14 / exact - 1, "9%")
 #
 # :::{admonition} Proof
 # :class: dropdown
-# *Part 1.* By the exact formula, $N w - W = R\,D$, where
+# *Part 1.* By the exact formula, $N w - W = R\,g$, where
 #
 # $$
-# D = \min\{N\lambda, M\} - \mathbb{E}[\min\{S, M\}].
+# g = \min\{N\lambda, M\} - \mathbb{E}[\min\{S, M\}].
 # $$
 #
-# Write $x^+$ for $\max\{x, 0\}$. If $N\lambda \ge M$, then $D = \mathbb{E}(M - S)^+$, the expected idle
-# slots, which is at most $\mathbb{E}(N\lambda - S)^+$. Otherwise $D = \mathbb{E}(S - M)^+$, the expected
-# overflow, which is at most $\mathbb{E}(S - N\lambda)^+$. So $D \ge 0$.
+# Write $x^+$ for $\max\{x, 0\}$. If $N\lambda \ge M$, then $g = \mathbb{E}(M - S)^+$, the expected idle
+# slots, which is at most $\mathbb{E}(N\lambda - S)^+$. Otherwise $g = \mathbb{E}(S - M)^+$, the expected
+# overflow, which is at most $\mathbb{E}(S - N\lambda)^+$. So $g \ge 0$.
 #
 # Since $S$ has mean $N\lambda$, both bounds equal $\tfrac12 \mathbb{E}|S - N\lambda|$. That is at most
 # half the standard deviation of $S$, and the standard deviation $\sqrt{N\lambda(1 - \lambda)}$ is at most

@@ -424,18 +424,18 @@ quoted(at_90[corners].max(), "10.0%")
 #
 # $$
 # \begin{aligned}
-# D &= \textstyle\sum_i (p_{0,i} + \Delta_i x_i), \\
-# T &= \textstyle\sum_i (p_{0,i} + \Delta_i x_i)\, m_i.
+# \Lambda &= \textstyle\sum_i (p_{0,i} + \Delta_i x_i), \\
+# V &= \textstyle\sum_i (p_{0,i} + \Delta_i x_i)\, m_i.
 # \end{aligned}
 # $$
 #
-# The average request is worth $R = T/D$, and the ward's fluid efficacy is $F = \min\{D, M\}\,R$, or 0 if
+# The average request is worth $R = V/\Lambda$, and the ward's fluid efficacy is $F = \min\{\Lambda, M\}\,R$, or 0 if
 # nobody asks. Never flag a person with no lift, and rank the rest by $m_i$. A *cut* flags everyone down
 # to some person in that ranking, who may be flagged by lot. A *whole* cut or set flags nobody by lot.
 #
 # :::{admonition} Theorem (rank by value, whatever the lift)
 # :class: theorem
-# 1. This cut maximises $F$ over all choices of $x$. Go down the ranking until $D$ reaches $M$, or
+# 1. This cut maximises $F$ over all choices of $x$. Go down the ranking until $\Lambda$ reaches $M$, or
 #    nobody is left. Then go on while the next person is worth more than $R$.
 # 2. If the lifts are equal, some whole cut is the best of all whole sets.
 # 3. With any lifts, some whole cut falls short of the maximum in part 1 by a share of at most
@@ -444,13 +444,13 @@ quoted(at_90[corners].max(), "10.0%")
 #
 # :::{admonition} Proof
 # :class: dropdown
-# *Part 1.* Take any $x$. As a cut moves down the ranking, $D$ passes through every possible value, so
-# some cut $y$ has the same $D$ as $x$. That means $\sum_i \Delta_i (y_i - x_i) = 0$. Let $c$ be the
+# *Part 1.* Take any $x$. As a cut moves down the ranking, $\Lambda$ passes through every possible value, so
+# some cut $y$ has the same $\Lambda$ as $x$. That means $\sum_i \Delta_i (y_i - x_i) = 0$. Let $c$ be the
 # value of the person at whom $y$ stops. Subtracting $c$ times that zero sum,
 #
 # $$
 # \begin{aligned}
-# &T(y) - T(x) \\
+# &V(y) - V(x) \\
 # &\quad = \textstyle\sum_i \Delta_i (y_i - x_i)(m_i - c).
 # \end{aligned}
 # $$
@@ -458,15 +458,15 @@ quoted(at_90[corners].max(), "10.0%")
 # Where $m_i > c$, we have $y_i = 1 \ge x_i$. Where $m_i < c$, we have $y_i = 0 \le x_i$. So no term is
 # negative, and $y$ is at least as good as $x$. We need compare only cuts.
 #
-# While $D < M$, efficacy is $T$, which never falls as the cut moves down. From there on it is $MR$.
+# While $\Lambda < M$, efficacy is $V$, which never falls as the cut moves down. From there on it is $MR$.
 # Adding requests worth $m_i$ moves the average $R$ towards $m_i$, and never past it. So $R$ rises all
 # through a person with $m_i > R$. Once the next person has $m_i \le R$, the average stays at or above
 # every value still to come, and never rises again. (A person flagged only in part counts as the next.)
 #
-# *Part 2.* With equal lifts, a whole set of $k$ people has the same $D$ as the top $k$. So the cut $y$
+# *Part 2.* With equal lifts, a whole set of $k$ people has the same $\Lambda$ as the top $k$. So the cut $y$
 # above is whole.
 #
-# *Part 3.* The cut in part 1 is whole unless it stops inside some person $j$, with $D = M$ and
+# *Part 3.* The cut in part 1 is whole unless it stops inside some person $j$, with $\Lambda = M$ and
 # $m_j \le R$. There $F = MR$; take $R > 0$, or there is nothing to lose. Put $a = \Delta_j x_j$ and
 # $b = \Delta_j - a$. Dropping $j$ loses $a\,m_j$. Flagging $j$ for sure loses
 #
@@ -479,7 +479,7 @@ quoted(at_90[corners].max(), "10.0%")
 # $\Delta_j R/4$. Divide by $MR$. ∎
 #
 # *Why whole sets are hard.* Let one person have value 1 and always ask. Let the rest have value $1/2$
-# and ask only if flagged. For $M > 1$, $F$ has a strict peak at $D = M$. So the best whole set would
+# and ask only if flagged. For $M > 1$, $F$ has a strict peak at $\Lambda = M$. So the best whole set would
 # tell us whether some of the lifts add up to exactly $M - 1$. That is the subset-sum problem, which
 # is NP-complete.
 # :::
