@@ -236,7 +236,7 @@ def promise(curve):
 
 
 trials = {
-    size: np.array([promise(sample_curve(size, s)) for s in range(150)])
+    size: np.array([promise(sample_curve(size, s)) for s in range(100)])
     for size in SIZES
 }
 
@@ -292,7 +292,7 @@ charts.figure(
     controls=[size],
     readout=charts.readout(
         charts.swept(averages, size),
-        "'Over 150 samples, the peak promises ' + format(datum.promised, '.1f')"
+        "'Over 100 samples, the peak promises ' + format(datum.promised, '.1f')"
         " + ' and delivers ' + format(datum.delivered, '.1f') + '.'",
     ),
     height=300,
@@ -355,11 +355,11 @@ holds("They come in that order", promised > possible > delivered)
 # that much. [The command's page](../book/command.md) reports how often the intervals hold the truth
 # in simulation.
 #
-# Here is the same ward with an export of only 300 patients.
+# Here is the same ward with an export of only 200 patients.
 
 # %%
 small = fl.plan(
-    scored.sample(300, random_state=0),
+    scored.sample(200, random_state=0),
     score=["physiology_score", "survival_estimate"],
     outcome="died_in_60_days",
     funnel=funnel,
@@ -377,7 +377,7 @@ small.to_frame().set_index("name")[columns].T.round(3)
 holds("The small export cannot choose", small.too_close_to_call)
 
 # %% [markdown]
-# The lead that was clear on every row cannot be seen in 300. "Too close to call" does not say that
+# The lead that was clear on every row cannot be seen in these 200. "Too close to call" does not say that
 # the models are equal. It says that these rows cannot tell them apart.
 #
 # ## Who is served?

@@ -4,6 +4,7 @@ Resampling with the threshold held fixed measures noise. Choosing it afresh in e
 measures optimism: how much better a choice looks where it was made than in the original rows.
 The truth lies between the in-sample value and that value less its optimism, give or take noise,
 so an interval is the percentile interval of the noise with its lower end moved down that far.
+In a difference of two estimates, only the optimism that does not cancel widens the interval.
 """
 
 from collections.abc import Callable, Mapping
@@ -26,22 +27,21 @@ _BATCH = 50
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value, how far each resample moves it, and the bias that it may carry either way."""
+    """A value, how far each resample moves it, and how far a search may have raised it."""
 
     value: float
     noise: Array
-    too_high: float = 0.0
-    too_low: float = 0.0
+    optimism: float = 0.0
 
     def __sub__(self, other: "Estimate") -> "Estimate":
-        biases = self.too_high + other.too_low, self.too_low + other.too_high
-        return Estimate(self.value - other.value, self.noise - other.noise, *biases)
+        optimism = self.optimism - other.optimism
+        return Estimate(self.value - other.value, self.noise - other.noise, optimism)
 
     def interval(self, lowest: float = -np.inf, highest: float = np.inf) -> tuple[float, float]:
         """The interval, kept inside the values that are possible."""
         tails = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
         down, up = np.quantile(self.noise, tails, method="weibull")
-        low, high = min(down, 0) - self.too_high, max(up, 0) + self.too_low
+        low, high = min(down, 0) - max(self.optimism, 0), max(up, 0) - min(self.optimism, 0)
         return max(float(self.value + low), lowest), min(float(self.value + high), highest)
 
 
@@ -76,7 +76,7 @@ class Draws:
             parts = fluid_parts(curve, setting.funnel, 1 - self.shares, rho)
             noise = parts.served * (relative[1:] - relative[0])
             each.append(_chosen(parts.efficacy / curve.mean, noise, parts.efficacy.argmax()))
-        optimism = float(np.mean([one.too_high for one in each]))
+        optimism = float(np.mean([one.optimism for one in each]))
         return Estimate(value, np.mean([one.noise for one in each], axis=0), optimism)
 
 

@@ -40,7 +40,7 @@ def efficacy_figure(
     """One line for each model's ``flagged`` and ``efficacy``, with a dot on its peak."""
     # A number keeps each label distinct when long names are cut short.
     labels = [
-        f"{number}. {name if len(name) <= _LABEL else name[: _LABEL - 3] + '...'}"
+        name if len(name) <= _LABEL else f"{name[: _LABEL - 7]}... ({number})"
         for number, name in enumerate(curves, 1)
     ]
     lines, peaks = [], []

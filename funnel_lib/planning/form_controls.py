@@ -20,7 +20,7 @@ class Controls(dict[str, Any]):
         def add(name: str, kind: Any, label: str, **options: Any) -> None:
             if kind.class_traits().get("continuous_update"):
                 options["continuous_update"] = False
-            look = {"style": {"description_width": "15em"}}
+            look = {"style": {"description_width": "16em"}}
             self[name] = kind(description=label, layout={"width": "34em"}, **look, **options)
 
         text, menu, chance = widgets.Text, widgets.Dropdown, widgets.FloatSlider
@@ -31,7 +31,7 @@ class Controls(dict[str, Any]):
         ):
             add(name, text, label, placeholder="detected")
         add("score", widgets.SelectMultiple, "Scores (Ctrl-click for more)", rows=7)
-        add("lower_is_riskier", widgets.SelectMultiple, "Lower is riskier on", rows=2)
+        add("lower_is_riskier", widgets.SelectMultiple, "Lower is riskier (Ctrl-click)", rows=2)
         add("outcome", menu, "Outcome")
         add("positive", menu, "Positive label")
         add("id", menu, "Person's ID")
@@ -64,7 +64,7 @@ class Controls(dict[str, Any]):
                 *some("p0 lift population capacity varying rule current_cutoff current_model"),
             ),
         ]
-        wrapping = {"flex_flow": "row wrap"}
+        wrapping = {"flex_flow": "row wrap", "margin": "0 0 0.5em"}
         source = widgets.Box(some("upload path"), layout=wrapping)
         return [column("1. Your file", source, folded), widgets.Box(sides, layout=wrapping)]
 

@@ -33,7 +33,7 @@ def page(plan: Plan) -> str:
 <h1>{title}</h1>
 {layout.as_html(wording.summary(plan))}
 {plan_figure(plan).to_html()}
-{layout.as_html(wording.details(plan))}
+{layout.as_html([wording.terms(plan), *wording.details(plan)])}
 <footer>Made with funnel_lib, the library of <i>The Alert Funnel</i>, an independent companion to
 arXiv:2604.14370.</footer>
 </main>

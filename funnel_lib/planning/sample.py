@@ -184,6 +184,11 @@ def _patients(column: pd.Series, notes: list[str]) -> Array:
     if unknown := int((patient < 0).sum()):
         patient[patient < 0] = len(known) + np.arange(unknown)
         notes.append(f"“{column.name}” is missing in {unknown:,} rows. Each counts as one person.")
+    if not patient.any():
+        raise ValueError(
+            f"The ID “{column.name}” is the same in every row, which leaves nobody to hold out. "
+            "Name the column that tells people apart, or leave out id (--id)."
+        )
     return patient
 
 

@@ -20,8 +20,8 @@ MAX_UNITS = 50_000
 class Table:
     """One model's people and their total value, with a row a score bin and a column a unit."""
 
-    count: sparse.csr_array
-    total: sparse.csr_array
+    count: sparse.csc_array
+    total: sparse.csc_array
 
     def curves(self, weights: Array) -> list[GainCurve]:
         """One curve for each column of ``weights``, which says how often each unit counts."""
@@ -39,7 +39,7 @@ def tabulate(sample: Sample, rng: np.random.Generator) -> tuple[dict[str, Table]
     for name, row_bin in bins.items():
         cells, cell = np.unique(row_bin * units + unit, return_inverse=True)
         sums = np.bincount(cell).astype(float), np.bincount(cell, sample.value)
-        count, total = (sparse.csr_array((entries, np.divmod(cells, units))) for entries in sums)
+        count, total = (sparse.csc_array((entries, np.divmod(cells, units))) for entries in sums)
         total.eliminate_zeros()
         tables[name] = Table(count, total)
     return tables, np.bincount(unit, sample.value)

@@ -8,8 +8,8 @@ from funnel_lib.planning.layout import Block, Grid, Text
 from funnel_lib.planning.result import Baseline, Interval, ModelPlan, Plan
 
 REGIMES = {
-    "score-optimal": "Requests already exceed the slots, so more flags would crowd out people at "
-    "higher risk.",
+    "score-optimal": "Slots are scarce, so the mix of requests decides: fewer flags would leave "
+    "slots to people at lower risk, and more would crowd out those at higher risk.",
     "capacity-matching": "Capacity decides: flag enough people to fill the slots, allowing for "
     "chance in how many ask.",
     "spare capacity": "Slots stay idle even at the best cutoff, so capacity is not the limit.",
@@ -34,15 +34,14 @@ def summary(plan: Plan) -> Iterator[Block]:
     yield Text("lead", opening + _instruction(plan, best))
     what = "positives" if plan.positives is not None else f"of “{plan.outcome}”"
     result = (
-        f"With {plan.capacity:,} slots, expect to reach {amount(best.efficacy)} {what} in each "
+        f"With {_slots(plan)}, expect to reach {amount(best.efficacy)} {what} in each "
         f"cohort of {plan.population:,} people (95% interval "
         f"{_span(best.efficacy_interval, amount)}; "
         f"{amount(best.efficacy_held_out)} on held-out rows)."
     )
-    for policy, baseline in (("today's cutoff", best.current), (_MATCHING, best.capacity_matching)):
-        if baseline is not None:
-            result += " " + _gain(policy, baseline, amount)
-    yield Text("paragraph", result)
+    others = {"today's cutoff": best.current, "just filling the slots": best.capacity_matching}
+    gains = [_gain(policy, other, amount) for policy, other in others.items() if other is not None]
+    yield Text("paragraph", f"{result} That is {', and '.join(gains)}.")
     for warning in plan.warnings:
         yield Text("warning", warning.message)
     if plan.rows_dropped:
@@ -52,17 +51,27 @@ def summary(plan: Plan) -> Iterator[Block]:
 def details(plan: Plan) -> Iterator[Block]:
     """The tables behind the decision, and the method."""
     yield from _choice(plan)
-    for model in plan.models:
+    for model in sorted(plan.models, key=lambda model: model.name != plan.best):
         yield from _model(plan, model)
     yield from _method(plan)
+
+
+def terms(plan: Plan) -> Text:
+    """The words that a reader of the report may not know."""
+    target = f"A positive is a person with the outcome “{plan.outcome}”, and is reached if served."
+    if plan.positives is None:
+        target = f"The value reached is the total of “{plan.outcome}” among the people served."
+    return Text(
+        "note",
+        "A flag makes a person more likely to ask for the service. A slot serves one person, and a "
+        f"cohort is the people who share the slots, such as one shift's patients. {target} "
+        "A held-out figure is measured on rows that did not help to choose the cutoff.",
+    )
 
 
 def reached(plan: Plan) -> str:
     """What efficacy is called in this plan."""
     return "Value reached" if plan.positives is None else "Positives reached"
-
-
-_MATCHING = "just filling the slots"
 
 
 def _instruction(plan: Plan, model: ModelPlan) -> str:
@@ -85,17 +94,17 @@ def _instruction(plan: Plan, model: ModelPlan) -> str:
 def _gain(policy: str, baseline: Baseline, amount: Callable[[float], str]) -> str:
     low, high = baseline.gain_interval
     if low == high == 0:
-        return f"That is the same as {policy}."
+        return f"the same as {policy}"
     size = f"{amount(abs(baseline.gain))} {'more' if baseline.gain >= 0 else 'less'}"
-    doubt = ", a gap that could be chance" if low <= 0 <= high else ""
-    return f"That is {size} than {policy}{doubt}."
+    doubt = " (a gap that could be chance)" if low <= 0 <= high else ""
+    return f"{size} than {policy}{doubt}"
 
 
 def _choice(plan: Plan) -> Iterator[Block]:
     yield Text("heading", "Which model" if plan.leads else "How good the score is")
     low, high = plan.capacity_range
     over = {
-        "fixed": f"with {plan.capacity:,} slots",
+        "fixed": f"with {_slots(plan)}",
         "range": f"averaged evenly over {low:,} to {high:,} slots",
         "observed": f"averaged over the observed capacities ({low:,} to {high:,} slots)",
     }[plan.capacity_kind]
@@ -126,7 +135,7 @@ def _model(plan: Plan, model: ModelPlan) -> Iterator[Block]:
     yield Text("heading", f"The cutoff for “{model.name}”")
     yield Text(
         "paragraph",
-        f"For {plan.capacity:,} slots, {_instruction(plan, model)} Expect {model.requests:,.1f} "
+        f"For {_slots(plan)}, {_instruction(plan, model)} Expect {model.requests:,.1f} "
         f"requests, {model.served:,.1f} people served and {model.idle:,.1f} idle slots. "
         f"The regime is “{model.regime}”. {REGIMES[model.regime]}",
     )
@@ -228,6 +237,10 @@ def _amounts(plan: Plan) -> Callable[[float], str]:
     size = abs(plan[plan.best].efficacy) or 1.0
     digits = max(2 - floor(log10(size)), 0) + (10 <= size < 100)
     return lambda value: f"{round(value, digits) + 0.0:,.{digits}f}"
+
+
+def _slots(plan: Plan) -> str:
+    return f"{plan.capacity:,} slot{'s' * (plan.capacity != 1)}"
 
 
 def _share(value: float) -> str:

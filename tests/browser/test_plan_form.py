@@ -27,7 +27,7 @@ def test_an_analyst_plans_from_a_file_with_no_code(run_in_lab, tmp_path):
     form.get_by_label("Outcome").select_option(label="status")
     form.get_by_text("It is unclear which is positive").wait_for()
     form.get_by_label("Positive label").select_option(label="Lost")
-    form.get_by_label("Lower is riskier on").select_option(label="safety.v2")
+    form.get_by_label("Lower is riskier").select_option(label="safety.v2")
     form.get_by_label("Group by").select_option(label="ward")
     form.get_by_text("Expected results with 30 slots").wait_for()
     form.locator(".widget-slider", has_text="Slots").get_by_role("slider").press("ArrowRight")

@@ -26,7 +26,7 @@ def test_the_report_draws_offline_and_names_stay_text(page, tmp_path, width):
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     figure = page.locator("figure")
     legend = figure.locator(".role-legend-label").all_text_contents()
-    assert legend == [f"{number}. {name}" for number, name in enumerate(SCORES, 1)]
+    assert legend == SCORES
     points = [mark for mark in driver.marks(figure) if mark["_type"] == "line"]
     assert len(points) < 1000  # a thinned curve, not the rows
     for label, model in zip(legend, plan.models, strict=True):

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from funnel_lib.planning import tables
+from funnel_lib.planning.bootstrap import Estimate
 
 
 @pytest.mark.parametrize("most_units", [50_000, 300])
@@ -21,6 +22,14 @@ def test_copying_a_patients_rows_adds_no_certainty(rows, make_plan):
     by_patient, by_row = (make_plan(copies, id=i, resamples=300)["good"] for i in ("patient", None))
     assert np.ptp(by_patient.opauc_interval) == pytest.approx(np.ptp(once.opauc_interval), rel=0.25)
     assert np.ptp(by_row.opauc_interval) < np.ptp(once.opauc_interval) / 2
+
+
+def test_optimism_widens_one_side_and_cancels_in_a_difference():
+    noise = np.linspace(-1, 1, 39)  # whose ends are its 2.5% and 97.5% points
+    searched, steady = Estimate(10, noise, 3), Estimate(4, 0 * noise, 1)
+    assert searched.interval() == pytest.approx((6, 11))
+    assert (searched - steady).interval() == pytest.approx((3, 7))
+    assert (steady - searched).interval() == pytest.approx((-7, -3))
 
 
 def test_optimism_on_a_useless_score_is_taken_back(make_plan):

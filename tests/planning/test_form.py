@@ -59,7 +59,8 @@ def test_every_slider_works_at_both_ends(rows, name):
     if name == "p0":
         choose(form, lift=0)
     control, pictures = form.controls[name], []
-    for control.value in (control.max, control.min):
+    for end in (control.max, control.min):
+        control.value = end
         assert form.error is None
         pictures.append(form.output.outputs)
     assert pictures[0] != pictures[1]

@@ -52,6 +52,7 @@ def test_labels_are_never_guessed(rows, make_plan):
     ("change", "options", "message"),
     [
         ({"event": 0}, {}, "only one class"),
+        ({"patient": 1}, {"id": "patient"}, "same in every row"),
         ({"good": np.nan}, {}, "No row has"),
         ({"good": "high"}, {}, "not a finite number"),
         ({"good": np.inf}, {}, "infinite"),
