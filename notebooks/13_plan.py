@@ -141,8 +141,6 @@ plan = fl.plan(
     current_cutoff={"physiology_score": 20},
     progress=False,
 )
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
 plan
 
 # %% [markdown]
@@ -151,7 +149,7 @@ plan
 # 1. **Warnings**, which come just under the first paragraph. There are none here. A plan warns of a
 #    score that is reversed, no better than chance or clearly not monotone, and of too few positives.
 # 2. **The model.** OpAUC ([chapter 10](10_opauc.ipynb)) averages over the range of capacity. Both
-#    models are judged on the same resamples, so luck that they share cancels in the lead. If the
+#    models are judged on the same patients, so luck that they share cancels in the lead. If the
 #    lead's interval includes zero, the plan says "too close to call".
 # 3. **The cutoff.** It is the exact optimum of [chapter 7](07_finite.ipynb) for the middle capacity,
 #    30 visits. It is on the score's own scale, and the small table gives it for other shifts.
@@ -274,10 +272,9 @@ def averages(size):
 size = charts.choice("size", "Patients in each sample", SIZES, 200)
 rows, colours = charts.swept(analysts, size), SAMPLED | PEAKS
 x, y = FLAGS._replace(domain=(0, 120)), REACHED._replace(domain=(6, 24))
-sampled = charts.lines(
-    rows.transform_filter("datum.series == 'A sample'"), x, y, colours
-).layer[0]
-sampled = sampled.mark_line(strokeWidth=1, clip=True).encode(detail="who:N")
+sampled = rows.transform_filter("datum.series == 'A sample'")
+sampled = sampled.mark_line(strokeWidth=1, clip=True, color=style.GREY)
+sampled = sampled.encode(x=x.x(), y=y.y(), detail="who:N")
 charts.figure(
     sampled
     + charts.lines(
@@ -304,7 +301,7 @@ charts.figure(
 )
 
 # %% [markdown]
-# So the answer to the guess is worse, on average. A peak is partly a good cutoff and partly good luck,
+# So on average the ward does worse than you reported. A peak is partly a good cutoff and partly good luck,
 # and the luck does not come with you to the ward.
 #
 # :::{admonition} Proposition (the optimism of the best)
@@ -336,16 +333,16 @@ charts.figure(
 # %%
 _, promised, delivered = trials[200].mean(axis=0)
 possible = ward_value(world, np.linspace(0, 1, 2001)).max()
-print(
-    f"Promised {promised:.1f}, possible {possible:.1f}, delivered {delivered:.1f}"
-)
+print(f"Promised {promised:.1f}, possible {possible:.1f}", end=", ")
+print(f"delivered {delivered:.1f}")
 holds("They come in that order", promised > possible > delivered)
 
 # %% [markdown]
 # A plan answers this in two ways.
 #
 # **A held-out estimate.** It splits the patients into five folds, chooses the threshold on four, and
-# values it on the fifth. The average over all five turns is the proposition's $\tilde w$. Quote this
+# values it on the fifth. The fifth fold is the proposition's $\tilde w$, and each fold takes a turn.
+# Quote this
 # figure when you promise a result.
 #
 # **Intervals that allow for the choice.** A *bootstrap* imitates new samples by redrawing patients from
@@ -377,7 +374,7 @@ small.to_frame().set_index("name")[columns].T.round(3)
 holds("The small export cannot choose", small.too_close_to_call)
 
 # %% [markdown]
-# The lead that was clear on every row cannot be seen in these 200. "Too close to call" does not say that
+# The lead that was clear on the whole export cannot be seen in these 200. "Too close to call" does not say that
 # the models are equal. It says that these rows cannot tell them apart.
 #
 # ## Who is served?

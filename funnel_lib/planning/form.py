@@ -120,7 +120,7 @@ class PlanForm(widgets.VBox):  # type: ignore[name-defined]
         self._offer_columns()
 
     def _offer_columns(self) -> None:
-        names = [] if self._table is None else list(self._table)
+        names = [] if self._table is None else list(self._table.columns)
         for picker in ("score", "outcome", "id", "group"):
             self.controls.offer(picker, names)
         self.controls["current_cutoff"].value = ""

@@ -39,6 +39,10 @@ STYLE = """
 .funnel-plan .plan-grid td { white-space: nowrap; }
 .funnel-plan .plan-grid th:first-child { text-align: left; padding-left: 0; min-width: 7em; }
 .funnel-plan .plan-grid tbody th { font-weight: 400; }
+@media (max-width: 500px) {
+  .funnel-plan .plan-grid table { font-size: .8em; }
+  .funnel-plan .plan-grid :is(th, td) { padding: .3em .4em; }
+}
 """
 
 

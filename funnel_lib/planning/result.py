@@ -201,4 +201,5 @@ class Plan:
     def _repr_html_(self) -> str:
         from funnel_lib.planning import layout, wording
 
-        return layout.as_html(wording.describe(self))
+        frame = "border: 1px solid #8886; border-radius: 8px; padding: .2em .8em; font-size: .9em"
+        return f'<div style="{frame}">{layout.as_html(wording.describe(self))}</div>'
