@@ -2,7 +2,7 @@
 # jupyter:
 #   jupytext:
 #     formats: ipynb,py:percent
-#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     notebook_metadata_filter: rise,-jupytext.text_representation.jupytext_version
 #     text_representation:
 #       extension: .py
 #       format_name: percent
@@ -11,6 +11,9 @@
 #     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
+#   rise:
+#     theme: white
+#     transition: none
 # ---
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -21,11 +24,12 @@
 # After Chan, Han, Li and Ranard, arXiv:2604.14370
 
 # %% [markdown] slideshow={"slide_type": "skip"}
-# *To run this notebook, install the book's library. In a copy of the project: `pip install ".[lab]"`; to present it, `pip install ".[teach]"`. Run all cells, then press Ctrl+R (Option+R on a Mac) or the slideshow button in the toolbar. Space moves on.*
+# *To run this notebook, install the book's library. In a copy of the project: `pip install ".[lab]"`; to present it, `pip install ".[teach]"`. Run all cells and save. Then click the title, and press the slideshow button in the toolbar. Space moves on.*
 
 # %% jupyter={"source_hidden": true} slideshow={"slide_type": "skip"}
 import numpy as np
 import pandas as pd
+from IPython.display import HTML
 
 import funnel_lib as fl
 from funnel_lib import charts
@@ -45,6 +49,12 @@ for tau, text in {
     0: "10.0",
 }.items():
     quoted(100 * fl.fluid_efficacy(uniform, funnel, tau, 0.2), text)
+HTML("""<style>
+.reveal .jp-CodeCell .jp-Cell-inputWrapper, .reveal .jp-Collapser { display: none; }
+.reveal .jp-RenderedMarkdown { zoom: 1.6; }
+.reveal .vega-bindings, .reveal .jp-RenderedHTML p { font-size: 16px; }
+.reveal .jp-OutputArea-output { zoom: 1.2; }
+</style>""")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A ward, a nurse and a perfect score

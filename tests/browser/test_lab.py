@@ -39,6 +39,7 @@ def test_a_widget_redraws(run_in_lab):
 def test_the_slides_present_with_live_charts(run_in_lab):
     page = run_in_lab(driver.ROOT / "notebooks/slides.ipynb")
     page.evaluate("async () => { await jupyterapp.commands.execute('docmanager:save') }")
+    page.locator(".jp-Cell").first.click()
     page.evaluate("() => { jupyterapp.commands.execute('RISE:preview') }")
     show = page.frame_locator("iframe[src*='rise']")
     slide = show.locator(".slides section.present").last
