@@ -40,7 +40,7 @@ def curve_from_frame(
     frame : pandas, Polars, PyArrow, DuckDB or Spark frame
         It is read several times, so store the result of a costly or random query first.
     score, outcome : str
-        Column names. Outcomes follow the rules of :meth:`GainCurve.from_scores`.
+        Column names. Outcomes follow the rules of :meth:`funnel_lib.GainCurve.from_scores`.
     pos_label : optional
         The positive label, where it is not clear.
     weight : str, optional
