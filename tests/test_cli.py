@@ -181,3 +181,12 @@ def test_hours_in_the_icu_give_their_right_answers(run, test_data, tmp_path):
     curve, funnel = fl.GainCurve.from_scores(rows.soon, rows.ICULOS), fl.Funnel(0.1, 0.5)
     coarse, fine = (fl.opauc(curve, funnel, np.linspace(0.05, 0.15, n)) for n in (2001, 200_001))
     assert (coarse, fine) == pytest.approx((0.229208, model["opauc"]), abs=1e-6)
+
+
+def test_the_manual_names_every_json_key(run, file):
+    keys = set()
+    more = "--score a=b --lower-is-riskier a=b --group ward --current-cutoff risk=0.5 --json"
+    json.loads(run(file, *COLUMNS, *more.split())[1], object_hook=keys.update)
+    manual = (Path(__file__).parents[1] / "book/command.md").read_text(encoding="utf-8")
+    assert "share_to_flag" in keys
+    assert [key for key in keys if f"`{key}`" not in manual] == []
