@@ -83,8 +83,8 @@ def regime(curve: GainCurve, funnel: Funnel, capacity_ratio: ArrayLike) -> Numbe
     """Name what decides the optimal threshold.
 
     ``"score-optimal"``: requests exceed the slots, and the value of a request decides.
-    ``"capacity-matching"``: requests just fill the slots. ``"spare capacity"``: slots stay idle
-    even at the optimum. ``"no flags"``: flagging nobody is as good as anything else.
+    ``"capacity-matching"``: the number of slots decides. ``"spare capacity"``: slots stay idle, and
+    more would change nothing. ``"no flags"``: flagging nobody is as good as anything else.
 
     Examples
     --------
@@ -94,7 +94,9 @@ def regime(curve: GainCurve, funnel: Funnel, capacity_ratio: ArrayLike) -> Numbe
     """
     tau = np.asarray(optimal_threshold(curve, funnel, capacity_ratio))
     excess = funnel.demand(1 - tau) - np.asarray(capacity_ratio, dtype=float)
-    cases = [tau == 1, excess > ROUNDING, excess < -ROUNDING]
+    # On data the optimum stops just short of filling the slots if the next few rows are negatives.
+    spare = (excess < -ROUNDING) & (tau <= optimal_threshold(curve, funnel, 1.0) + ROUNDING)
+    cases = [tau == 1, excess > ROUNDING, spare]
     names = ["no flags", "score-optimal", "spare capacity"]
     return plain(np.select(cases, names, "capacity-matching"))
 

@@ -52,6 +52,14 @@ def test_uniform_values_follow_the_two_point_rule_in_closed_form(funnel, rho):
     ("curve", "p0", "lift", "rho", "tau", "regime"),
     [
         (UNIFORM, 0, 0.5, 0.2, 0.6, "capacity-matching"),
+        (
+            fl.GainCurve.from_counts([3, 2, 1], [1, 3, 6], [1, 0, 1]),
+            0.1,
+            0.5,
+            0.2,
+            0.9,
+            "capacity-matching",
+        ),
         (UNIFORM, 0.1, 0, 0.2, 1, "no flags"),
         (UNIFORM, 0, 0, 0.2, 1, "no flags"),
         (UNIFORM, 0.1, 0.5, 0, 1, "no flags"),

@@ -45,16 +45,6 @@ def own_cutoff(curve: GainCurve, tau: float, sign: int) -> Cutoff:
     return sign * cutoff + 0.0, sign * short + 0.0
 
 
-def binding_regime(curve: GainCurve, setting: Setting) -> str:
-    """The fluid regime, except that capacity is never called spare when more of it would help.
-
-    On data, the optimum stops short of filling the slots whenever the next few rows are negatives.
-    """
-    name, rho = regime(curve, setting.funnel, setting.rho), np.array([setting.rho, 1.0])
-    tau = optimal_threshold(curve, setting.funnel, rho)
-    return "capacity-matching" if name == "spare capacity" and tau[1] < tau[0] else name
-
-
 def advise(
     model: Evidence,
     sample: Sample,
@@ -110,7 +100,7 @@ def advise(
         opauc_interval=model.opauc.interval(*limits),
         opauc_held_out=model.held_out.opauc,
         fluid_tau=optimal_threshold(curve, setting.funnel, setting.rho),
-        regime=binding_regime(curve, setting),
+        regime=regime(curve, setting.funnel, setting.rho),
         tau=tau,
         cutoff=exact_cutoff,
         cutoff_rounded=short_cutoff,
