@@ -78,3 +78,10 @@ def test_the_phone_menu_opens(page, site):
     page.locator(".bd-docs-nav a[href*='04_two_point']").click()
     assert page.url.endswith("04_two_point.html")
     page.wait_for_load_state()
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if name.startswith("notebooks/")])
+def test_the_download_is_the_whole_notebook(site, name):
+    file = f"{name}.ipynb"
+    assert f"_sources/{file}" in (site / f"{name}.html").read_text(encoding="utf-8")
+    assert (site / "_sources" / file).read_bytes() == (driver.ROOT / file).read_bytes()
