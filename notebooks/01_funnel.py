@@ -50,10 +50,11 @@ GROUP = alt.Color(
 # ## One dot a person
 #
 # We call an alert a **flag**, and a visit a **slot**. Each patient has a **value** between 0 and 1:
-# the good that a visit would do. Think of it as the chance that they really need one. These patients
-# are synthetic, with values drawn uniformly.
+# the good that a visit would do. Think of it as the chance that they are a **case**: someone who really
+# needs one. These patients are synthetic, with values drawn uniformly.
 #
-# Move the threshold, and follow the dots down. Then try another shift, which brings new patients and
+# Move the threshold by choosing how many to flag, and follow the dots down.
+# Then try another shift, which brings new patients and
 # new luck.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -70,7 +71,7 @@ people = pd.concat(
     )
     for shift in range(1, 11)
 )
-flags = charts.slider("flags", "Threshold: how many to flag", 0, 100, 1, 20)
+flags = charts.slider("flags", "How many to flag", 0, 100, 1, 20)
 slots = charts.slider("slots", "Slots", 5, 60, 5, 20)
 shift = charts.slider("shift", "Shift", 1, 10, 1, 1)
 one_shift = (
@@ -137,7 +138,7 @@ charts.figure(
         "'Value served: ' + format(datum.worth, '.1f') + '.'",
     ),
     height=330,
-    title="Flag too many, and the slots drift to those who need them least",
+    title="Flag too many, and the slots drift to those who need them less",
     alt="One hundred dots, ordered by value, shown three times: who is flagged, who asks and who "
     "gets a slot. Dots fade as people drop out.",
     caption="One synthetic shift. A patient keeps the same place in all three blocks, and fades on "
@@ -148,7 +149,7 @@ charts.figure(
 # Two different things go wrong.
 #
 # - **Idle slots.** Flag five patients, and too few ask. The nurse has time that nobody uses.
-# - **Crowding out.** Flag all 100, and about 60 ask. The sickest patient now has about one chance in
+# - **Crowding out.** Flag all 100, and about 60 ask. Even the sickest of them has only one chance in
 #   three of winning the lottery. The slots are full, but the patients in them are no sicker than
 #   average.
 #
@@ -246,8 +247,9 @@ by_hand = min(requests, 20) * per_request
 print(f"{requests:.0f} requests, worth {per_request:.2f} each; 20 are served")
 
 # %% [markdown]
-# The library does the same sum. It describes the response to a flag by `p0`, the chance of asking with
+# The book's library, `fl`, does the same sum. It describes the response to a flag by `p0`, the chance of asking with
 # no flag, and the `lift` that a flag adds. It answers per person, so we multiply by 100.
+# Here and throughout, `agree` prints two routes to one answer, and stops with an error if they differ.
 
 # %%
 funnel = fl.Funnel(p0=0.1, lift=0.5)
@@ -320,8 +322,8 @@ charts.figure(
 # 1. **Flag 10.** Only 15 patients ask, so five slots are idle. Efficacy is 9.75.
 # 2. **Flag 20.** Requests just match the slots, and efficacy is 14.0. But 8 of the 20 slots go to
 #    unflagged patients, whose average value is only 0.4.
-# 3. **Flag 30.** No more patients are served, yet efficacy rises to 14.2. The new requests dilute the
-#    unflagged ones, which now win 5.6 slots.
+# 3. **Flag 30.** No more patients are served, yet efficacy rises to 14.2. The new requests take slots from
+#    the unflagged, who now win only 5.6.
 # 4. **Flag 40.** Efficacy falls back to 14.0. The newly flagged patients are worth less than the
 #    requests that they displace.
 #
@@ -384,25 +386,24 @@ quoted(100 * (1 - fl.optimal_threshold(uniform, funnel, 0.1)), "29")
 # %% [markdown]
 # :::{admonition} Proposition (flagging everyone is like flagging no one)
 # :class: theorem
-# If unflagged requests alone fill the slots, then flagging everyone serves the same average value as
-# flagging no one.
+# If the slots fill even with no flags, then flagging everyone has the same efficacy as flagging no one.
 # :::
 #
 # :::{admonition} Proof
 # :class: dropdown
 # Under either policy, every person has the same chance of asking, whatever their value. The lottery
 # ignores value too. So the people served are a random sample of the ward, and their average value is
-# the ward's average. Under either policy the slots are full, so the totals are equal as well. ∎
+# the ward's average. Under either policy the slots are full, so the totals are equal. ∎
 # :::
 #
 # Check it by playing 8,000 shifts with only three slots, so that they are nearly always full. Three
-# average patients are worth 1.5.
+# average patients are worth 1.5. The first column has no flags, and the second flags everyone.
 
 # %%
 shifts = fl.simulate(uniform, funnel, tau=[1, 0], capacity=3, population=100)
 routes = {
     "three average patients": 3 * 0.5,
-    "no flags, all flags": shifts.efficacy,
+    "simulated": shifts.efficacy,
 }
 agree("Value served", routes, within=4 * shifts.se)
 

@@ -73,8 +73,9 @@ mixture = fl.datasets.mixture_curve()
 # average flagged person is worth $G(u)/u$.
 #
 # Our running example is the paper's synthetic **mixture**. Seven patients in ten have low values, from
-# a Beta(2, 10) distribution. The rest have high values, from a Beta(8, 2). The score is the value plus
-# normal noise, clipped to lie between 0 and 1.
+# a Beta(2, 10) distribution. The rest have high values, from a Beta(8, 2). In this chart the score is the
+# value plus normal noise, clipped to lie between 0 and 1. Elsewhere, unless we say otherwise, it is
+# *perfect*: equal to the value.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 SHARE = Field("share", "Share of people flagged, u", ".0%", (0, 1))
@@ -156,7 +157,7 @@ score = np.array([0.9, 0.7, 0.4, 0.3, 0.1])
 is_case = np.array([1, 0, 1, 0, 0])
 curve = fl.GainCurve.from_scores(is_case, score)
 routes = {
-    "running total": is_case.cumsum()[:4] / 5,
+    "by hand": is_case.cumsum()[:4] / 5,
     "library": curve.gain([0.2, 0.4, 0.6, 0.8]),
 }
 agree("Gain after one to four patients", routes)
@@ -174,11 +175,11 @@ agree("Gain after one to four patients", routes)
 # independent and uniform on $[0, 1]$, whatever the score. Flags depend only on the places; requests
 # and the lottery depend only on the flags and on independent luck. So we may replace each $r_i$ in $W$
 # by its expectation given the places, which is $m(U_i)$. The score now enters $W$ only through $m$, the
-# slope of $G$. An increasing transformation leaves everyone's place as it was, and so leaves $G$. ∎
+# slope of $G$. A strictly increasing transformation changes nobody's place, and so does not change $G$. ∎
 # :::
 #
 # That answers the vendor. Recalibration makes the numbers on the screen honest, which is worth having.
-# It moves nobody in the line, so it cannot reach one more case.
+# But if it keeps everyone in the same order, it cannot reach one more case.
 #
 # ## The paper's assumptions
 #
@@ -216,7 +217,7 @@ agree("Gain after one to four patients", routes)
 #
 # :::{admonition} Proposition (what the three rules do)
 # :class: theorem
-# Example 1's threshold also solves Example 2. Under monotone calibration, Example 3 flags exactly
+# Let the outcome be yes or no. Example 1's threshold also solves Example 2. Under monotone calibration, Example 3 flags exactly
 # those people whose expected value is above
 #
 # $$
@@ -261,7 +262,7 @@ routes = {"kappa": kappa, "last person flagged": mixture.marginal(1 - library[2]
 agree("Where Example 3 stops", routes)
 
 # %% [markdown]
-# The second way looks only at the slots. Flagging a share $u$ brings
+# The second way ignores accuracy, and counts requests. Flagging a share $u$ brings
 # $\lambda(u) = p_0 + \Delta u$ requests per person. Set that equal to $\rho$.
 #
 # :::{admonition} Definition 2 (the capacity-matching threshold)
@@ -291,7 +292,7 @@ agree(
 ratios = np.linspace(0.02, 0.7, 35)
 RULES = {
     "Capacity matching": style.CAPACITY_MATCHING,
-    "Sensitivity target": style.FIXED[1],
+    "Sensitivity target": style.FIXED[0],
 }
 
 
@@ -350,7 +351,7 @@ plain, squared = (fl.GainCurve.from_scores(value, s) for s in (value, value**2))
 agree("Gain curve", {"plain": plain.gain(share), "squared": squared.gain(share)})
 
 # %% [markdown]
-# **Ties cost little.** Report the score in five bands. Everyone in a band ties, so the gain curve is
+# **Ties cost little here.** Report the score in five bands. Everyone in a band ties, so the gain curve is
 # five straight pieces, and a threshold inside a band flags its members by lot.
 #
 # **A score that is not monotone costs more.** Suppose that the sickest tenth get the *lowest* scores,
@@ -436,7 +437,7 @@ Explorer(
 # %% [markdown]
 # ## On Monday
 #
-# 1. Sort past cases by score, cut them into ten groups, and plot the outcome rate in each. That is
+# 1. Sort past patients by score, cut them into ten groups, and plot the outcome rate in each. That is
 #    $m$. If it clearly rises anywhere as the score falls, mend the score before you set a threshold.
 # 2. Find out how today's threshold was chosen. If the answer mentions only sensitivity, specificity or
 #    costs, it is prediction-based, and [chapter 5](05_accuracy.ipynb) prices it.

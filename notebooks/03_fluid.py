@@ -116,7 +116,7 @@ charts.figure(
 )
 
 # %% [markdown]
-# The average is below. Quiet shifts waste slots, and busy shifts cannot win them back. Far from the
+# The true average is below the fluid one. Quiet shifts waste slots, and busy shifts cannot win them back. Far from the
 # matching point that hardly matters, because the slots are nearly always full or nearly never.
 #
 # ## Two flagging rules
@@ -138,10 +138,10 @@ charts.figure(
 # $$
 #
 # Under top $k$, with $0 < k < N$, let $X \sim$ Binomial$(k, p_1)$ and $Y \sim$ Binomial$(N - k, p_0)$
-# be the requests from the two groups. Let $\pi = \min\{1, M/(X + Y)\}$. Then
+# be the requests from the two groups. Let $q = \min\{1, M/(X + Y)\}$. Then
 #
 # $$
-# W = \mathbb{E}[\pi X]\, \frac{T_k}{k} + \mathbb{E}[\pi Y]\, \frac{N \bar r - T_k}{N - k}.
+# W = \mathbb{E}[q X]\, \frac{T_k}{k} + \mathbb{E}[q Y]\, \frac{N \bar r - T_k}{N - k}.
 # $$
 #
 # Here $T_k = N\, \mathbb{E}[G(B)]$, with $B \sim$ Beta$(k, N - k)$, is the expected total value of the top $k$.
@@ -154,11 +154,12 @@ charts.figure(
 # lottery picks $\min\{S, M\}$ of them without looking at their values.
 #
 # *Top $k$.* Whatever the scores, $k$ people ask with chance $p_1$ and the rest with chance $p_0$. So
-# $X$ and $Y$ are independent of the values. Each request is served with chance $\pi$, so on average
-# $\mathbb{E}[\pi X]$ flagged people are served. They are a random sample of the flagged, who average
+# $X$ and $Y$ are independent of the values. Each request is served with chance $q$, so on average
+# $\mathbb{E}[q X]$ flagged people are served. They are a random sample of the flagged, who average
 # $T_k/k$. The same goes for the unflagged, who hold the remaining value $N \bar r - T_k$.
 #
-# It remains to find $T_k$. A person at place $v$ in the population is in the ward's top $k$ when they are
+# It remains to find $T_k$. A person's *place* $v$ is the share of the population with higher scores.
+# They are in the ward's top $k$ when they are
 # ahead of the $k$-th best of the other $N - 1$. That person's place $B$ is the $k$-th smallest of
 # $N - 1$ uniform numbers, so it is Beta$(k, N - k)$. Each of the $N$ people therefore contributes
 #
@@ -262,7 +263,7 @@ holds("Part 2", abs(top_k) <= 3 * np.sqrt(n) / 4)
 # %% [markdown]
 # ## Where it stops being true
 #
-# The paper states Proposition 1 more strongly, in two ways. Neither affects its conclusions.
+# The paper states Proposition 1 more strongly, in two ways. Neither changes its advice.
 #
 # **The total error need not vanish.** The paper has $Nw - W$ itself tend to zero. At the matching
 # threshold it grows. Requests are then roughly normal around $M$, with a standard deviation $\sigma$ that
@@ -274,12 +275,12 @@ fluid = fl.fluid_parts(mixture, funnel, 0.8, 0.2)
 error = n * fluid.efficacy - fl.exact_efficacy(mixture, funnel, 0.8, n // 5, n)
 sigma = np.sqrt(n * (0.2 * 0.6 * 0.4 + 0.8 * 0.1 * 0.9))
 normal = fluid.value_per_slot * sigma / np.sqrt(2 * np.pi)
-routes = {"exact": error, "normal curve": normal}
+routes = {"exact": error, "normal": normal}
 agree("Total error for N = 100 to 100,000", routes, within=0.03 * error)
 
 # %% [markdown]
 # So the larger ward has the larger error in total, and the smaller error per person. Move the slider off
-# 20% to see how special the matching point is.
+# 0.2 to see how special the matching point is.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 n = np.array([20, 40, 100, 200, 500, 1000, 2000, 5000, 10_000])
@@ -321,7 +322,7 @@ charts.figure(
 
 # %% [markdown]
 # **Under top $k$, the fluid value is not always an upper bound.** The paper's proof uses the formula
-# that is exact for a fixed cutoff. Top $k$ can do slightly better than the fluid model. When few
+# that is exact for a fixed cutoff, and claims the bound only in the limit. Top $k$ can do slightly better than the fluid model. When few
 # unflagged people happen to ask, each flagged request has a much better chance, and this gain outweighs
 # the loss when many ask.
 

@@ -114,8 +114,8 @@ charts.figure(
 # %% [markdown]
 # The answer is more: 54 alerts, which bring 47 requests for 30 visits. The extra alerts fill no
 # slots. They change who is in the lottery. With 20 alerts, 18 of the 30 requests come from unflagged
-# patients, most of whom need little. Flagging the 21st-sickest patient adds a request that is worth
-# far more than that average.
+# patients, most of whom need little. A request from the 21st-sickest patient is worth
+# far more than the average request, so flagging them improves the lottery.
 #
 # This goes on until the next patient is worth no more than the average request. That point does not
 # depend on the number of slots.
@@ -149,7 +149,7 @@ quoted(180 * funnel.p0, "18")
 # :::
 #
 # The next three results assume that flags do something ($\Delta > 0$) and that the score is *regular*:
-# $m$ is continuous, strictly decreasing and never negative. Assumptions 2 to 5 give the first two
+# $m$ is continuous, strictly decreasing and never negative. Chapter 2's Assumptions 2 to 5 give the first two
 # properties, and values that are never negative give the third.
 #
 # :::{admonition} Lemma 5 (one peak)
@@ -222,7 +222,7 @@ quoted(180 * funnel.p0, "18")
 #
 # Take values uniform on $[0, 1]$ and a perfect score, so that $m(u) = 1 - u$ and
 # $G(u) = u - u^2/2$. With $p_0 = 0.1$ and $\Delta = 0.5$, the equation $m = R$ becomes
-# $5u^2 + 2u - 1 = 0$.
+# $5u^2 + 2u - 1 = 0$. So $u_s = (\sqrt 6 - 1)/5$, and $R(u_s) = 1 - u_s = (6 - \sqrt 6)/5$.
 
 # %%
 uniform = fl.datasets.uniform_curve()
@@ -258,13 +258,16 @@ agree("Optimal thresholds", routes, within=5e-5)
 # %% [markdown]
 # ## Which threshold binds?
 #
+# Of the two thresholds, the one that is the optimum is said to *bind*.
+#
 # :::{admonition} Proposition (the two switching points)
 # :class: theorem
 # 1. Fix $p_0$. The score-optimal threshold is the optimum exactly when $\rho$ is at most the
 #    *critical capacity ratio* $\bar\rho = p_0 + \Delta u_s$.
 # 2. Fix $\rho$. The share $u_s$ rises strictly with $p_0$. The score-optimal threshold is the optimum
 #    exactly when $p_0$ is at least the *critical baseline* $\bar p_0$, the least $p_0$ at which
-#    $\bar\rho \ge \rho$. If no $p_0 \le 1 - \Delta$ reaches that, capacity matching is always optimal.
+#    $\bar\rho \ge \rho$. If no $p_0 \le 1 - \Delta$ reaches that, capacity matching is always optimal,
+#    and we set $\bar p_0 = \infty$.
 # :::
 #
 # :::{admonition} Proof
@@ -432,7 +435,7 @@ agree("Bumpy optimum", {name: rules[name] for name in ("brute force", "library")
 # can be best to leave slots idle. The same search covers that.
 #
 # **Nothing to decide.** With no lift or no slots, every threshold does equally well, and the library
-# flags nobody. With $\rho \ge p_0 + \Delta$, the slots cannot be filled, and the rule flags everybody.
+# flags nobody. With $\rho > p_0 + \Delta$, the slots cannot be filled, and the rule flags everybody.
 # The model charges nothing for an alert, so think twice before you follow it there.
 #
 # **A small ward, or a nurse who triages.** Those are [chapter 7](07_finite.ipynb) and
@@ -441,7 +444,7 @@ agree("Bumpy optimum", {name: rules[name] for name in ("brute force", "library")
 # ## A real score
 #
 # The SUPPORT study followed 9,105 seriously ill adults in hospital ([data sources](../book/data.md)).
-# Each has a physiology score, which is higher for sicker patients. Suppose that our nurse's visit is a
+# All but one have a physiology score, which is higher for sicker patients. Suppose that our nurse's visit is a
 # talk about goals of care, and that it matters most for patients who will die within 60 days.
 #
 # The scores and outcomes are real. The ward, $p_0$ and the lift are still our assumptions.
@@ -461,7 +464,7 @@ charts.figure(
     efficacy_panel(model, "Cases reached on a ward of 200"),
     controls=[rho, p0, lift],
     readout=verdict(model, "cases"),
-    title="On a real score the peak is broad, and too few alerts cost more than too many",
+    title="On a real score the peak is broad, and the steep loss comes from idle slots",
     alt="Cases reached against the share flagged for the SUPPORT physiology score: a steep rise, "
     "a broad peak and a slow fall.",
     caption="SUPPORT physiology score. A case is a patient who dies within 60 days.",
@@ -505,7 +508,7 @@ quoted(
 quoted(summary["alerts"]["Optimal"] / summary["alerts"]["80% sensitivity"], "35%")
 
 # %% [markdown]
-# **Alert on scores above 31.39.** That flags about 43 of 200 patients, and the 30 visits reach 15.3
+# **Alert on scores above 31.39.** (The table rounds the cutoff up.) That flags about 43 of 200 patients, and the 30 visits reach 15.3
 # cases. It is half a case more than filling the slots. It is 2.6 cases more than the sensitivity
 # target, with 35% as many alerts.
 #
@@ -573,8 +576,8 @@ Explorer(
 # :class: dropdown
 # The equation $\lambda m = V$, divided by $\Delta$, reads $(a + u)(1 - u) = a/2 + u - u^2/2$. That
 # is $u^2 + 2au - a = 0$, so $u_s = \sqrt{a^2 + a} - a$. Since $a^2 + a < (a + 1/2)^2$, this is below
-# one half. The reason is general: at its peak $R$ is above $\bar r$, so a person of below-average
-# value never improves the lottery.
+# one half. The reason is that $R$ is never below $\bar r$, so a person of below-average value never
+# improves the lottery. Here half of all people are below average.
 # :::
 
 # %% jupyter={"source_hidden": true} tags=["hide-cell"]

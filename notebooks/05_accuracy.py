@@ -17,7 +17,7 @@
 # # 5. What does an accuracy-based threshold cost?
 #
 # A committee sets the alert on our ward of 200 to catch 80% of cases. The rule is easy to defend, and
-# it never needs revisiting. With time for 30 visits a shift, the ward gets a little less from it than
+# it never needs revisiting. With time for 30 visits a shift, the ward gets less from it than
 # from the best threshold.
 #
 # **Guess first.** The ward now adds staff: 45 visits a shift, then 64, then 100. The alert stays as
@@ -232,6 +232,29 @@ agree("Idle slots, crowding out", routes)
 # shrink: both bounds tend to $-D(u_s)$. The same holds from the left. ∎
 # :::
 #
+# Check the slopes on uniform values, where $u_s$ is known. A small step in $\rho$, and then in $p_0$,
+# measures them at 0.2, 0.4 and 0.7 slots per person: one capacity for each line of the lemma.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def best_value(p0, rho):
+    response = fl.Funnel(p0, 0.5)
+    tau = fl.optimal_threshold(uniform, response, rho)
+    return fl.fluid_efficacy(uniform, response, tau, rho)
+
+
+rho, step = np.array([0.2, 0.4, 0.7]), 1e-7
+top = (6 - np.sqrt(6)) / 5  # R(u_s); at 0.4 slots per person, m(u_c) is 0.4
+diluted = 0.2 * (top - 0.5) / (0.1 + 0.5 * (1 - top))
+for name, moved, lemma in [
+    ("ρ", best_value(0.1, rho + step), [top, 0.4, 0]),
+    ("p0", best_value(0.1 + step, rho), [-diluted, 0.5 - 0.4, 0.5]),
+]:
+    measured = (moved - best_value(0.1, rho)) / step
+    routes = {"lemma": lemma, "measured": measured.round(5)}
+    agree(f"Slopes in {name}", routes, within=1e-5)
+
+# %% [markdown]
 # ## When capacity changes
 #
 # Here are three fixed thresholds, set for 50%, 65% and 75% sensitivity, beside the optimum and
@@ -346,7 +369,8 @@ charts.figure(
 # - **(a)** If $u_A < u_s$, the loss rises throughout. If $u_A = u_s$, it is zero up to $\bar\rho$, and
 #   then rises.
 # - **(b)** If $u_A > u_s$, the loss rises to one peak, at the $\rho$ between $\bar\rho$ and
-#   $\lambda_A$ where $m(u_c) = R(u_A)$. It falls to zero at $\rho = \lambda_A$, and then rises again.
+#   $\lambda_A$ where $m(u_c) = R(u_A)$. It falls to zero at $\rho = \lambda_A$, and then rises again
+#   (unless $u_A = 1$, when the range ends there).
 #
 # Beyond $p_1$ the loss is constant.
 # :::
@@ -382,7 +406,6 @@ def shape(loss):
     )
 
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
 rho = np.linspace(0.001, 0.7, 700)
 cases = {
     "(a) fewer": (0.5, "rises, flat"),
@@ -460,7 +483,7 @@ charts.figure(
 # - **(c)** If $u_A \ge u_{\text{end}}$, it is zero at $p_A$, rises to the same kind of peak, and falls
 #   for the rest of the range.
 #
-# Any part of this that would need $p_0 < 0$ is skipped.
+# Any part of this that falls outside the range of $p_0$ is skipped.
 # :::
 #
 # :::{admonition} Proof
@@ -624,7 +647,7 @@ everybody = fl.split_loss(mixture, funnel, 0, rho).total
 holds("The exception", (everybody < 1e-12) == (rho > 0.5999))
 
 # %% [markdown]
-# How large is the loss? The paper does not say which thresholds it drew. For its highest, it reports
+# How large is the loss? The paper's text does not say which thresholds its Figure 5 draws. For its highest, it reports
 # about 5% up to $\rho = 0.2$ and 45% at $\rho = 0.6$. With $\rho = 0.2$, it reports over 50% as $p_0$
 # nears zero, and about 5% from $p_0 = 0.1$ on. Here are those settings for three thresholds.
 

@@ -94,7 +94,7 @@ def scoreboard(p0):
     return pd.DataFrame({"slots": slots} | columns).round(5)
 
 
-SEEN = Field("seen", "Expected visits", ".1f", (0, 25))
+SEEN = Field("seen", "Expected visits", ".1f", (0, 30))
 bars = (
     charts.swept(who_is_seen, baseline)
     .transform_filter("datum.slots == visits")
@@ -277,7 +277,7 @@ charts.figure(
 #
 # We check all three parts on three regular scores: the mixture, uniform values, and a synthetic score
 # with an AUC of 0.8 for an outcome that 2% of people have. The slope comes once from the lemma, and once
-# from nudging $\rho$.
+# from a small step in $\rho$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 rare = fl.GainCurve.from_auc(0.8, prevalence=0.02)
@@ -541,15 +541,15 @@ routes = {"exact": exact.idle, "simulated": np.maximum(80 - requests, 0).mean()}
 agree("Idle visits a shift", routes, within=0.05)
 
 # %% [markdown]
-# Its 120 alerts leave 2.4 visits idle on an average shift. [Chapter 7](07_finite.ipynb) works out how
-# many more to send.
+# Its 120 alerts leave 2.4 visits idle on an average shift. [Chapter 7](07_finite.ipynb) works out whether
+# to send more, or fewer.
 #
 # **The nurse may triage.** If the highest scores are seen first, extra alerts crowd out nobody who
 # matters more, and the optimum gains. With 30 visits on the mixture, capacity matching loses 13% under a
 # lottery, and 35% under strict priority. See [chapter 8](08_priority.ipynb).
 #
 # **A real score is not regular.** Its loss need not fall steadily, and can return after reaching zero.
-# The worst case survives: whenever $\rho \le p_0$, the rule flags nobody and loses
+# One formula survives: whenever $\rho \le p_0$, the rule flags nobody and loses
 # $1 - \bar r/R(u_s)$, whatever the score. Here is the SUPPORT physiology score of chapter 4,
 # less the one patient with no score.
 
@@ -567,7 +567,7 @@ columns = {
     "cases lost": (200 * loss.total).round(2),
     "relative loss": [f"{share:.1%}" for share in loss.relative],
 }
-pd.DataFrame(columns, pd.Index(slots, name="visits"))
+pd.DataFrame(columns, slots).rename_axis(columns="visits")
 
 # %% jupyter={"source_hidden": true} tags=["remove-cell"]
 quoted(200 * (1 - tau_c), "120")

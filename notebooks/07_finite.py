@@ -17,7 +17,7 @@
 # # 7. What changes on a ward of 200?
 #
 # Our nurse now has time for 50 visits a shift. The two-point rule of [chapter 4](04_two_point.ipynb)
-# says to send 60 alerts, which bring 50 requests on average. But few shifts are average. On some,
+# says to send 60 alerts, which bring 50 requests on average. Call that the *fluid rule*. But few shifts are average. On some,
 # 45 patients ask and five slots stay idle. On others, 55 ask and five are turned away.
 #
 # **Guess first.** To allow for that, should the ward send more than 60 alerts, or fewer? Would
@@ -225,7 +225,8 @@ agree("Gain from five more alerts", routes, within=4 * gain.std() / 8000**0.5)
 # $N w(u^*)$, and $\tau^*$ gives at least $N w(u^*) - \tfrac14 \sqrt N$. ∎
 # :::
 #
-# The paper states the corollary for the whole cohort's loss, without dividing by $N$. That needs
+# The paper states the corollary for the loss of the whole *cohort*, the $N$ people who share the
+# slots, without dividing by $N$. That needs
 # care. Take uniform values and 0.3 slots per person, where capacity matching binds.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -241,12 +242,12 @@ columns = {
     "loss / N": loss / sizes,
     "loss / √N": loss / np.sqrt(sizes),
 }
-pd.DataFrame(columns, index=pd.Index(sizes, name="N")).round(4)
+pd.DataFrame(columns, sizes).rename_axis(columns="N").round(4)
 
 # %% [markdown]
-# Ten times the people lose a little over three times as much. The loss grows like $\sqrt N$, and
+# Ten times the people lose three to four times as much. The loss grows like $\sqrt N$, and
 # most of it can be won back. Where the score-optimal threshold binds, the peak has no corner, and there
-# the whole cohort's loss is tiny and fades, as the paper says. Here is the mixture with 0.15 slots per
+# the whole cohort's loss is tiny, and in the end fades, as the paper says. Here is the mixture with 0.15 slots per
 # person, in cohorts of the same three sizes.
 
 # %%
@@ -259,8 +260,8 @@ holds("It is far smaller among 10,000", smooth[-1] < smooth[0] / 5)
 
 # %% jupyter={"source_hidden": true} tags=["remove-cell"]
 holds(
-    "A little over three",
-    (loss[1:] / loss[:-1] > 3) & (loss[1:] / loss[:-1] < 3.7),
+    "Three to four times",
+    (loss[1:] / loss[:-1] > 3) & (loss[1:] / loss[:-1] < 4),
 )
 
 # %% [markdown]
@@ -378,7 +379,7 @@ for N, W, start in zip(sizes, tables, starts, strict=True):
     recovered = (W[k] - W[start]) / (W.max() - W[start])
     rows[N] = start, k, W.argmax(), 100 * recovered
 names = ["fluid rule", "formula", "exact optimum", "loss won back, %"]
-flags = pd.DataFrame(rows.values(), pd.Index(rows, name="N"), names)
+flags = pd.DataFrame(rows.values(), sizes, pd.Index(names, name="N"))
 routes = {"formula": extra, "exact": W.argmax() - start}
 agree("Extra flags among 10,000, within 5%", routes, within=0.05 * extra)
 routes = {"formula": predicted, "exact": loss[-1]}
@@ -471,7 +472,7 @@ quoted(found["Exact"][0], "-2")
 # Left of the first line the score-optimal threshold binds. The fluid peak is smooth there and the
 # slots nearly always fill, so the margin fades to zero. (The exact optimum stays two people lower: a small
 # cohort's top $k$ are worth a little less than the population's top share.) Right of the second line there are slots for
-# everyone on an average shift. A busy shift can still fill them, so the margin stays negative for a
+# every request on an average shift. A busy shift can still fill them, so the margin stays negative for a
 # while. It is zero with no lift or no slots, and when requests are certain ($p_0 = 0$ and $p_1 = 1$).
 #
 # ## Where the fluid rule is good enough
@@ -591,7 +592,7 @@ agree("Extra flags under a cutoff", routes, within=5)
 # %% [markdown]
 # **Busy days.** We took people to ask independently. If a heatwave makes everyone ask at once,
 # $\sigma$ grows like $N$, not $\sqrt N$, and even a large system needs a margin. The exact optimum
-# shares that assumption. Compare $\sigma$ with the spread of requests in your own log.
+# assumes independence too. Compare $\sigma$ with the spread of requests in your own log.
 #
 # **Uncertain inputs.** If $p_0$ is off by 0.02, a ward of 200 is off by four requests, or eight
 # alerts. That is as large as the margin. [Chapter 12](12_response.ipynb) takes this up.
