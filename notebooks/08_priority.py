@@ -205,7 +205,7 @@ agree("Fluid efficacy with priority", routes)
 # ## The simulator and the formula check each other
 #
 # `fl.simulate` uses none of this algebra. It draws people, flags them, lets each one ask or not, and hands
-# out the slots one by one. In a cohort of 1,000 with 200 slots, it should come within 0.5% of the formula.
+# out the slots one by one. With 1,000 people and 200 slots, it should come within 0.5% of the formula.
 
 # %%
 betas = np.array([0, 0.5, 1])
@@ -215,7 +215,7 @@ routes = {"formula": formula, "simulated": run.efficacy}
 agree("Value served at β = 0, 0.5 and 1", routes, within=0.005 * formula)
 
 # %% [markdown]
-# A small cohort has whole slots, so it must round. The paper rounds both $\beta M$ and
+# Real slots come whole, so the split must be rounded. The paper rounds both $\beta M$ and
 # $(1 - \beta) M$ down, which can lose a slot: with three slots and $\beta = 0.5$, each route gets one. We round the reserved slots
 # down, and give the lottery all that are left. With six people, we can test that on every pattern of
 # requests.
@@ -252,7 +252,7 @@ agree("Six people, three slots", routes, within=4 * run.se)
 # :class: dropdown
 # Below $u_c$, efficacy is $V$, which rises strictly, as in Theorem 1. Above $u_c$ it is
 # $V_1 + (\rho - c) Q$. Let $u_1 = c / p_1$, the share at which flagged people alone fill the reserved
-# slots. It is less than 1. We study that expression on each side of $u_1$.
+# slots. It is less than 1. We study efficacy above $u_c$, on each side of $u_1$.
 #
 # *For $u < u_1$*, the reserved slots reach past the flags. So $p_0 t + \Delta u = c$, and $t$ falls
 # as $u$ rises. Then $V_1$ has the slope $\Delta (m(u) - m(t))$, which is positive because $u < t$. The
@@ -260,8 +260,8 @@ agree("Six people, three slots", routes, within=4 * run.se)
 # rises as $t$ falls. Efficacy rises strictly.
 #
 # *For $u \ge u_1$*, we have $t = u_1$, and $V_1 = p_1 G(u_1)$ is constant. If $\beta = 1$, there are no
-# lottery slots, so efficacy is constant too. As $\lambda(u_1) \ge p_1 u_1 = \rho$, the slots are
-# full there, and part 3 follows.
+# lottery slots, so efficacy is constant too. The slots are full there, because
+# $\lambda(u_1) \ge p_1 u_1 = \rho$. Part 3 follows.
 #
 # If $\beta < 1$, efficacy moves with $Q$. By the quotient rule, the slope of $Q$ has the sign of
 #
@@ -276,7 +276,7 @@ agree("Six people, three slots", routes, within=4 * run.se)
 # This is part 1.
 #
 # At $\beta = 0$, $Q = R$, so $u_\beta = u_s$. Now raise $c$. If the new $u_1$ reaches the old $u_\beta$,
-# the new zero lies further on still. If not, hold $u$ at the old $u_\beta$. The derivative of $h$ in $c$
+# the new zero lies further on still. If not, hold $u$ at the old $u_\beta$. As $V_1 = p_1 G(c / p_1)$, the derivative of $h$ in $c$
 # is $m(c / p_1) - m(u)$, which is positive all the way. So $h(u)$ becomes positive, and its zero moves to the
 # right. This is part 2. ∎
 # :::
@@ -392,7 +392,7 @@ charts.figure(
 
 # %% [markdown]
 # The paper draws its figure by simulation, with 200 slots for 1,000 people, and searches a grid for the
-# best threshold. Do the same, and set the losses side by side, in per cent.
+# best threshold. Do the same on a grid of eight, and set the losses side by side, in per cent.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 taus = np.r_[two_point, 0.8, 0.6, 0.55, 0.65, 0.68, 0.7, 0.75][:, None]

@@ -219,7 +219,7 @@ agree("AUC of a tied score", routes)
 # ## What the ward averages
 #
 # Capacity changes from shift to shift. Write $\mu$ for the distribution of $\rho$, the slots per person.
-# We assume that the ward knows each shift's capacity in time to set that shift's threshold.
+# An integral against $d\mu$ is just an average over shifts. We assume that the ward knows each shift's capacity in time to set that shift's threshold.
 #
 # :::{admonition} Definition 4 (the efficacy-optimal model)
 # :class: theorem
@@ -319,6 +319,7 @@ agree("Shares flagged", {"text": shares, "library": flagged})
 # patients above its lowest band. D catches 90 cases there and C only 86, but C also marks out a top 50.
 
 # %%
+# Each band's score, its patients and its cases.
 three_bands = fl.GainCurve.from_counts([3, 2, 1], [50, 250, 700], [32, 54, 14])
 two_bands = fl.GainCurve.from_counts([2, 1], [300, 700], [90, 10])
 three_bands, two_bands
@@ -368,7 +369,7 @@ charts.figure(
 #
 # This is why the proposition uses the *rival's* score-optimal share. The paper's figure shades up to the
 # winner's own threshold, which is enough when the rival's is no higher. Here it is not enough: at
-# $p_0 = 0.04$, D is still ahead at every share that D would use.
+# $p_0 = 0.04$, D's TPR is at least C's at every share that D would use, and yet D can lose.
 
 # %%
 visits = np.arange(1, 201)
@@ -379,8 +380,9 @@ quiet = fl.Funnel(p0=0.04, lift=0.5)
 own = np.linspace(0, fl.score_optimal_threshold(two_bands, quiet), 50)[1:]
 holds("D leads on its own range", two_bands.tpr(own) > three_bands.tpr(own))
 few = np.array([10])
+share, gain = np.array([0.05, 0.3]), np.array([0.032, 0.09])  # top bands
 routes = {
-    "by hand": [10 * (0.004 + 0.016) / 0.065, 10 * (0.004 + 0.045) / 0.19],
+    "by hand": 10 * (0.04 * 0.1 + 0.5 * gain) / (0.04 + 0.5 * share),
     "library": [at_best(m, few, quiet).cases[0] for m in BANDED.values()],
 }
 agree("Yet with 10 visits, C reaches more cases than D", routes)
@@ -396,7 +398,7 @@ holds("C is ahead", routes["library"][0] > 1.15 * routes["library"][1])
 # ## Where it stops being true
 #
 # **ROC curves that do not cross.** If one curve is nowhere below the other, that model's TPR is at least as
-# high at every share. It has the higher AUC, and it wins or ties at every capacity. AUC can pick the wrong
+# high at every share. Its AUC is no lower, and it wins or ties at every capacity. AUC can pick the wrong
 # model only when the curves cross.
 #
 # **A ward that uses every threshold equally.** Suppose that nobody asks without a flag, and that $\rho$ is

@@ -44,7 +44,9 @@ funnel = fl.Funnel(p0=0.1, lift=0.5)
 # The four models are synthetic. Each gives normally distributed scores to cases and to non-cases. A wide
 # *spread* among cases makes a model sharp: a few cases stand far above everyone else, and many are lost in
 # the crowd. (Unequal spreads also make risk turn back at one end of the ranking, so those scores are not
-# regular. The library's search allows for that.) For scale, add a score that knows nothing and a perfect one. Here *perfect* means that it
+# regular. The library's search allows for that.)
+#
+# For scale, add a score that knows nothing and a perfect one. Here *perfect* means that it
 # knows every outcome, which is more than knowing each patient's chance.
 
 # %%
@@ -130,7 +132,7 @@ charts.figure(
 )
 
 # %% [markdown]
-# The bars are the number that the committee wants. For last week's rota, pass the observed slots per person.
+# Each bar is the number that the committee wants: the score's *operational AUC*, or OpAUC. For last week's rota, pass the observed slots per person.
 
 # %%
 week = np.array([20, 20, 25, 25, 30, 30, 45]) / 200
@@ -218,7 +220,7 @@ agree("A number, a rota and a distribution", routes, within=1e-6)
 # %% [markdown]
 # ### Idle slots
 #
-# The paper writes $\rho$ where we write $\min\{\lambda, \rho\}$. The two agree up to $\rho = p_0 + \Delta$,
+# The paper writes $\rho$ where we write $\min\{\lambda, \rho\}$. The two-point rule fills the slots if it can, so the two agree up to $\rho = p_0 + \Delta$,
 # which covers its case study. Beyond that, even flagging everybody leaves slots idle, and $\rho$ would count
 # them as used. With 160 visits it gives 80%, although only 60% of cases ever ask.
 
@@ -272,7 +274,7 @@ quoted(0.8 * (0.1 + 0.5 * models["Sharp"].tpr(0)) / funnel.demand(1), "80%")
 # ceiling. ∎
 # :::
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 routes = {
     "formulas": [
         np.minimum(week, 0.6).mean(),
@@ -359,21 +361,22 @@ holds("No dot is above the line, beyond chance", shortfall > -0.01)
 #
 # `fl.opauc_score` takes outcomes and scores, like any scikit-learn metric, so `make_scorer` can hand it to
 # `GridSearchCV`. Suppose that the ward can afford only one of two blood tests. In these synthetic rows the first
-# behaves like Sharp and the second like Broad. The search fits a model on each, and scores it both ways.
+# behaves like Sharp and the second like Broad. The search fits a model on each, and scores it both ways by
+# *cross-validation*: it splits the rows into five *folds*, and judges each fold with a model fitted to the other four.
 
-# %%
-rng = np.random.default_rng(10)
-case = rng.random(20_000) < 0.1
-noise = rng.normal(size=(20_000, 2))
-tests = np.where(case[:, None], [2.23, 1.26] + [3, 0.5] * noise, noise)
-
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 from sklearn.compose import ColumnTransformer
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import make_scorer
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
+rng = np.random.default_rng(10)
+case = rng.random(20_000) < 0.1
+noise = rng.normal(size=(20_000, 2))
+tests = np.where(case[:, None], [2.23, 1.26] + [3, 0.5] * noise, noise)
+
+# %%
 scorer = make_scorer(
     fl.opauc_score,
     response_method="predict_proba",
@@ -401,7 +404,7 @@ found.round(3)
 # AUC would buy the second test, and OpAUC buys the first. The cross-validated values should be near those of the
 # curves that the rows imitate.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 routes = {
     "from rows": found.OpAUC,
     "from curves": table.OpAUC[["Sharp", "Broad"]],
@@ -519,7 +522,7 @@ for rows, value in luck.items():
 holds("Optimism fades with more rows", luck[200] > luck[20_000] + 0.005 > 0.105)
 
 # %% [markdown]
-# [Chapter 13](13_plan.ipynb) adds a held-out estimate, and intervals for the gap between two models.
+# [Chapter 13](13_plan.ipynb) adds a *held-out* estimate, from rows that did not choose the threshold, and intervals for the gap between two models.
 #
 # **Different wards.** The floor and ceiling depend on capacity, response and prevalence. Compare OpAUCs only between
 # models on the same people, with the same $p_0$, lift and $\mu$.

@@ -27,7 +27,7 @@
 #
 # :::{warning}
 # None of this is clinical advice. The records are real, but the nurse, her capacity and her response to alerts are
-# assumptions. No score here has been validated for the care of patients.
+# assumptions. Neither our models nor our cutoffs have been validated for the care of patients.
 # :::
 
 # %% [markdown] tags=["remove-cell"]
@@ -69,7 +69,7 @@ def named(by_key):
 # PhysioNet 2019 Challenge, from two hospital systems (Reyna et al., 2020; see [data sources](../book/data.md)). The nurse's
 # numbers are the paper's.
 #
-# A row is one hour of one stay, before any sepsis. It is a *case* if sepsis starts within eight hours. Leaving out 426 stays
+# A row is one hour of one stay, before any sepsis. It is a *case* if sepsis starts less than eight hours later. Leaving out 426 stays
 # whose onset is unknown gives 1,539,289 rows, of which 1.14% are cases. A *shift* is 200 rows drawn at random, so 100 shifts
 # hold 227 cases. Six scores rank the rows:
 #
@@ -116,7 +116,7 @@ quoted(perfect, "0.51")
 quoted(fl.opauc(fl.GainCurve.from_auc(0.5, prevalence), funnel, scarce), "0.10")
 
 # %% [markdown]
-# The last column is the score-optimal threshold. For scale, a random score has an OpAUC of 0.10 here, and one that knew every
+# OpAUC averages over 10 to 30 checks a shift, as in the paper. The last column is the score-optimal threshold. For scale, a random score has an OpAUC of 0.10 here, and one that knew every
 # outcome would have 0.51 ([chapter 10](10_opauc.ipynb)).
 #
 # Now compare the second and third rows. The clock has much the lower AUC, and the higher OpAUC. The picture shows why.
@@ -215,7 +215,7 @@ holds("OpAUC prefers the clock", table.OpAUC[CLOCK] > table.OpAUC[NO_CLOCK])
 # expectation from [chapter 3](03_fluid.ipynb), so each can check the other.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def policies(curve, checks):
     optimal = fl.optimal_threshold(curve, funnel, checks / 200)
     matching = fl.capacity_threshold(funnel, checks / 200)
@@ -315,7 +315,7 @@ charts.figure(
 )
 
 # %% [markdown]
-# Here is the nurse's own case, 20 checks with XGBoost, in the units that she would ask for.
+# Here is our nurse's shift, 20 checks with XGBoost, in the units that she would ask for.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 taus = policies(curves[FULL], np.array(20))
@@ -400,7 +400,7 @@ charts.figure(
 )
 
 # %% [markdown]
-# With XGBoost, up to 12% at half priority and 20% at full priority, both at 30 checks. From 55 checks on, she loses under 4%. Triage filters out weak
+# With XGBoost she loses up to 12% at half priority and 20% at full priority, both at 30 checks. From 55 checks on, she loses under 4%. Triage filters out weak
 # alerts by itself, so a nurse with few checks should get more alerts than a lottery would call for.
 #
 # Simulated shifts tell the same story. Here are the cases reached in 100 shifts, with XGBoost and 20 checks. Each has a standard error of about 1 or less.
@@ -423,7 +423,7 @@ per_100 = np.rint(100 * run.efficacy.T).astype(int)
 pd.DataFrame(per_100, index=POLICIES, columns=["β = 0.5", "β = 1"])
 
 # %% [markdown]
-# At full priority the lottery's 20 alerts reach 76 cases, and 40 alerts reach 84. Either is far above the 53 of a lottery. **The order in which
+# At full priority 20 alerts reach 76 cases, and 40 alerts reach 84. Either is far above the 53 of a lottery. **The order in which
 # she answers alerts matters more than the choice among the three best scores.**
 
 # %% jupyter={"source_hidden": true} tags=["remove-cell"]
@@ -441,7 +441,7 @@ agree("Priority", routes, within=0.1 * 200 * ahead)
 # ## Is the clock's lead real?
 #
 # The rows are not independent: one septic patient supplies up to seven cases in a row. So to measure the luck of the sample we must
-# resample *patients*. The stays were dealt at random into 500 groups. We draw 500 groups with replacement, work out OpAUC for every score
+# resample *patients*: draw new samples from our own, a method called the *bootstrap*. The stays were dealt at random into 500 groups. We draw 500 groups with replacement, work out OpAUC for every score
 # on that same draw, and repeat 1,000 times. Because the draws are shared, the intervals for a difference are *paired*.
 
 # %%
@@ -553,7 +553,7 @@ text = pd.Series(
 text.unstack(0)
 
 # %% [markdown]
-# Overall the clock beats the model that lacks it, by more than luck would explain. The lead comes mostly from hospital A; in hospital B it is too
+# A gap whose interval includes zero is *too close to call*. Overall the clock beats the model that lacks it, by more than luck would explain. The lead comes mostly from hospital A; in hospital B it is too
 # close to call. So is the overall gap between the clock and the full model, although their AUCs are 0.69 and 0.82. The intervals hold the trained
 # models fixed, so they leave out the luck of training.
 #
@@ -606,7 +606,7 @@ holds("Standard errors", 100 * run.se < 1.1)
 # | The paper finds | We find | Carries over? |
 # |---|---|---|
 # | Fixed thresholds lose up to 40%. | Up to 38%. | Yes. |
-# | Capacity matching fails only when checks are few. | It loses up to 61%, but at most 1% from 30 checks on. | Yes. |
+# | Capacity matching fails only when checks are few. | It loses up to 61%, but about 1% or less from 30 checks on. | Yes. |
 # | The lower AUC (0.806 against 0.826) has the higher OpAUC (0.39 against 0.34). | AUC 0.690 against 0.795; OpAUC 0.229 against 0.214. | Yes, with both cautions. |
 # | With 10 to 30 checks it reaches 13.1% more cases on average, and 22.8% at most. | 3% on average, and 5% at most. | In direction, not in size. |
 # | Under triage, the lottery's threshold stays near the best, except with very few checks. | It loses up to 22% at 30 checks, and under 5% from 55 on. | In part. |
@@ -705,7 +705,7 @@ Explorer(
 # ## Exercises
 #
 # **11.1 On paper.** For a regular score, the true positive rate $T(u)$ is concave in the share flagged. Show that $T(u) \le u + (1 - \bar r)(2\,\mathrm{AUC} - 1)$. The paper's XGBoost has an AUC of 0.806, a prevalence of
-# about 0.7% and $\tau_s = 0.954$. If it is regular, how high can its OpAUC be with 10 to 30 checks?
+# about 0.7% and $\tau_s = 0.954$. If it is regular, find an upper bound on its OpAUC with 10 to 30 checks.
 #
 # :::{admonition} Solution
 # :class: dropdown

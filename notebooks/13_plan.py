@@ -60,7 +60,7 @@ PlanForm(
 # ## The choice
 #
 # Our export is the SUPPORT study of [chapter 4](04_two_point.ipynb), with its two real scores
-# ([data sources](../book/data.md)). A *positive* is a patient who dies within 60 days. The ward,
+# ([data sources](../book/data.md)). A case, which a plan calls a *positive*, is a patient who dies within 60 days. The ward,
 # $p_0 = 0.1$ and the lift of 0.5 are our assumptions, and nothing here is clinical advice.
 #
 # Move the capacity. Watch whether the better model changes, and when its peak starts to move.
@@ -155,17 +155,21 @@ plan
 #    30 visits. It is on the score's own scale, and the small table gives it for other shifts.
 # 4. **The gain.** The new model at its best cutoff reaches 4.4 more positives a shift than the ward
 #    does today. Of those, 3.0 need no new model. They come from sending 40 alerts instead of 141.
+#    (Chapter 4 chose 43 for this score, in the fluid model.)
 #
 # `plan.to_html("plan.html")` writes the same words, with a chart, to one file that a manager can read
 # offline. `plan.to_frame()` and `plan.to_json()` give the numbers. In a terminal, the same plan is:
 #
 # ```text
 # funnel plan patients.csv \
-#   --score physiology_score --score survival_estimate \
+#   --score physiology_score \
+#   --score survival_estimate \
 #   --lower-is-riskier survival_estimate \
 #   --outcome died_in_60_days \
-#   --p0 0.1 --lift 0.5 --capacity 20..40 --population 200 \
-#   --current-cutoff physiology_score=20 --report plan.html
+#   --p0 0.1 --lift 0.5 \
+#   --capacity 20..40 --population 200 \
+#   --current-cutoff physiology_score=20 \
+#   --report plan.html
 # ```
 #
 # In JupyterLab, this chapter opens with a form that does the same with no code.
@@ -182,6 +186,8 @@ quoted(old.current.gain, "3.0")
 quoted(old.flagged, "40")
 quoted(old.current.flagged, "141")
 quoted(plan.capacity, "30")
+fluid = fl.optimal_threshold(curves["Physiology score"], funnel, 30 / 200)
+quoted(200 * (1 - fluid), "43")
 
 # %% [markdown]
 # ## Check it
@@ -271,7 +277,7 @@ def averages(size):
 
 size = charts.choice("size", "Patients in each sample", SIZES, 200)
 rows, colours = charts.swept(analysts, size), SAMPLED | PEAKS
-x, y = FLAGS._replace(domain=(0, 120)), REACHED._replace(domain=(6, 24))
+x, y = FLAGS._replace(domain=(0, 120)), REACHED._replace(domain=(5, 20))
 sampled = rows.transform_filter("datum.series == 'A sample'")
 sampled = sampled.mark_line(strokeWidth=1, clip=True, color=style.GREY)
 sampled = sampled.encode(x=x.x(), y=y.y(), detail="who:N")
@@ -310,11 +316,11 @@ charts.figure(
 # unbiased estimate of it. If $\hat u$ maximises $\hat w$, then
 #
 # $$
-# E[\hat w(\hat u)] \;\ge\; \max_u w(u) \;\ge\; E[w(\hat u)].
+# \mathbb{E}[\hat w(\hat u)] \;\ge\; \max_u w(u) \;\ge\; \mathbb{E}[w(\hat u)].
 # $$
 #
 # If $\tilde w$ is a second unbiased estimate, independent of $\hat w$, then
-# $E[\tilde w(\hat u)] = E[w(\hat u)]$.
+# $\mathbb{E}[\tilde w(\hat u)] = \mathbb{E}[w(\hat u)]$.
 # :::
 #
 # :::{admonition} Proof
@@ -324,7 +330,7 @@ charts.figure(
 # the second.
 #
 # For the last claim, condition on $\hat u$. It depends on $\hat w$ alone, so $\tilde w$ is independent
-# of it, and $E[\tilde w(\hat u) \mid \hat u] = w(\hat u)$. Take the mean of both sides. ∎
+# of it, and $\mathbb{E}[\tilde w(\hat u) \mid \hat u] = w(\hat u)$. Take the mean of both sides. ∎
 # :::
 #
 # Efficacy on a sample involves a ranking and a ratio, so it is only nearly unbiased. The order still
@@ -342,10 +348,9 @@ holds("They come in that order", promised > possible > delivered)
 #
 # **A held-out estimate.** It splits the patients into five folds, chooses the threshold on four, and
 # values it on the fifth. The fifth fold is the proposition's $\tilde w$, and each fold takes a turn.
-# Quote this
-# figure when you promise a result.
+# Quote this figure when you promise a result.
 #
-# **Intervals that allow for the choice.** A *bootstrap* imitates new samples by redrawing patients from
+# **Intervals that allow for the choice.** The *bootstrap* imitates new samples by redrawing patients from
 # yours, with replacement. The usual interval is the middle 95% of the redrawn peaks. But those peaks
 # flatter themselves too, so it sits too high. A plan holds the threshold fixed to measure noise. It
 # then chooses afresh in each resample to measure the optimism, and lowers the interval's bottom end by
@@ -367,14 +372,25 @@ small = fl.plan(
     progress=False,
 )
 print("Too close to call:", small.too_close_to_call)
-columns = ["opauc", "opauc_held_out", "opauc_low", "opauc_high"]
-small.to_frame().set_index("name")[columns].T.round(3)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+columns = {
+    "opauc": "OpAUC",
+    "opauc_held_out": "Held out",
+    "opauc_low": "Interval from",
+    "opauc_high": "Interval to",
+}
+table = small.to_frame().set_index("name").rename_axis(None)[list(columns)]
+table.rename(columns=columns, index=lambda name: name.replace("_", " ")).T.round(
+    3
+)
 
 # %% jupyter={"source_hidden": true} tags=["remove-cell"]
 holds("The small export cannot choose", small.too_close_to_call)
+holds("It still leads", table.opauc.idxmax() == "survival_estimate")
 
 # %% [markdown]
-# The lead that was clear on the whole export cannot be seen in these 200. "Too close to call" does not say that
+# The survival estimate still leads, but in 200 rows that could be luck. "Too close to call" does not say that
 # the models are equal. It says that these rows cannot tell them apart.
 #
 # ## Who is served?
@@ -384,12 +400,26 @@ holds("The small export cannot choose", small.too_close_to_call)
 
 # %%
 by_disease = fl.plan(
-    scored, "physiology_score", "died_in_60_days", funnel,
-    capacity=30, population=200, group="disease",
-    resamples=200, progress=False,
-)  # fmt: skip
+    scored,
+    score="physiology_score",
+    outcome="died_in_60_days",
+    funnel=funnel,
+    capacity=30,
+    population=200,
+    group="disease",
+    resamples=200,
+    progress=False,
+)
 groups = by_disease.to_frame("groups").set_index("group")
-groups[["mean_outcome", "share_flagged", "share_reached"]].round(2)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+columns = {
+    "mean_outcome": "Died",
+    "share_flagged": "Flagged",
+    "share_reached": "Positives reached",
+}
+table = groups[list(columns)].rename_axis(None).map("{:.0%}".format)
+table.rename(columns=columns, index=lambda name: name.replace("/", " / "))
 
 # %% jupyter={"source_hidden": true} tags=["remove-cell"]
 quoted(groups.mean_outcome["Coma"], "69%")

@@ -16,7 +16,7 @@
 # %% [markdown]
 # # The ward game
 #
-# Your team runs the alerts on a ward of 200 patients. One patient in ten is a case. A patient with no
+# Your team runs the alerts on a ward of 200 patients. One patient in ten is a *case*, who needs a visit. A patient with no
 # alert asks for the nurse one time in ten; with an alert, six times in ten. If more ask than the nurse
 # can visit, a lottery decides.
 #
@@ -29,7 +29,7 @@
 # %% [markdown]
 # ## The two models
 #
-# Both are synthetic.
+# Both are synthetic. AUC, the usual measure of a model, runs from 0.5 for a guess to 1.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 import zlib
@@ -184,10 +184,17 @@ def show(board):
         )
         + charts.rule(ideal, cases, "Best possible"),
         height=40 + 36 * len(teams),
-        title="Skill is the distance from the dashed line; luck is the grey bar",
+        title="Better choices put the blue dot nearer the dashed line; luck is the grey bar",
         alt="For each team, the cases expected and the cases reached, beside the best possible.",
+        caption=f"Best possible: model {board.model.iloc[-1]} with {board.alerts.iloc[-1]} alerts, "
+        f"for {ideal:.1f} cases on average.",
     )
-    return board.round(1).astype(object).fillna(""), chart
+    table = teams[["model loss", "threshold loss", "luck"]].round(1)
+    table.insert(0, "cases", board.reached.iloc[:-1].to_numpy(int))
+    table.index = [
+        f"{t.Index}: {t.model}, {t.alerts}" for t in teams.itertuples()
+    ]
+    return table, chart
 
 
 # %% [markdown]
@@ -210,10 +217,10 @@ chart
 # %% [markdown]
 # Over many shifts, luck per shift fades and skill stays.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 season = play(teams, visits=40, shifts=2000).iloc[:-1]
 routes = {"played": season.reached / 2000, "expected": season.expected / 2000}
-agree("Cases a shift", routes, within=0.2)
+agree("Cases a shift", {k: v.round(2) for k, v in routes.items()}, within=0.2)
 
 # %% jupyter={"source_hidden": true} tags=["remove-cell"]
 holds(
