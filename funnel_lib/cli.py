@@ -54,7 +54,8 @@ def _plan(
     **options: Any,
 ) -> int:
     if report is not None:
-        _check_report(report, Path(file))
+        report = report.expanduser()
+        _check_report(report, Path(file).expanduser())
     given = {name: value for name, value in options.items() if value is not None}
     plan = fl.plan(
         file,
@@ -77,6 +78,15 @@ def _check_report(report: Path, file: Path) -> None:
         raise ValueError(f"--report needs a file name in a folder that exists, not '{report}'.")
     if report.exists() and file.exists() and report.samefile(file):
         raise ValueError("--report names the data file, and would overwrite it. Use another name.")
+    try:
+        is_new = not os.path.lexists(report)
+        report.open("ab").close()  # appending nothing leaves an earlier report whole
+        if is_new:
+            report.unlink()
+    except OSError as error:
+        raise ValueError(
+            f"Cannot write the report '{report}': {error.strerror}. Give --report another path."
+        ) from None
     for module in ("altair", "vl_convert"):
         require(module, extra="report")
 

@@ -81,6 +81,29 @@ def test_the_report_never_overwrites_the_data(run, file):
     assert file.read_bytes() == before
 
 
+def test_the_data_is_recognised_under_a_tilde(run, file, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(file.parent))
+    assert "would overwrite" in run(f"~/{file.name}", *COLUMNS, "--report", file)[2]
+
+
+def test_a_report_that_cannot_be_written_is_refused_before_the_work(run, tmp_path):
+    try:
+        (tmp_path / "plan.html").symlink_to(tmp_path / "gone" / "plan.html")
+    except OSError:
+        pytest.skip("This system does not allow symbolic links.")
+    status, _, err = run(tmp_path / "absent.csv", *COLUMNS, "--report", tmp_path / "plan.html")
+    assert status == 2
+    assert "Cannot write the report" in err
+
+
+def test_a_failed_plan_makes_no_report_and_keeps_an_earlier_one(run, tmp_path):
+    (tmp_path / "old.html").write_text("earlier")
+    for name in ("old.html", "new.html"):
+        assert run(tmp_path / "absent.csv", *COLUMNS, "--report", tmp_path / name)[0] == 2
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
 def test_core_dependencies_are_enough_and_a_missing_extra_is_named(file):
     extras = "altair vl_convert ipywidgets IPython pyarrow duckdb polars sklearn python_calamine"
     script = (
