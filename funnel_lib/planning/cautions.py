@@ -1,6 +1,6 @@
 """Warn where the data do not fit the model, or are too few to trust."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from scipy import stats
@@ -17,8 +17,12 @@ _WORTH_SAYING = 0.1
 
 def about_sample(sample: Sample, resamples: int) -> Iterator[Caution]:
     """Warnings that concern every model."""
+    if sample.doubt:
+        yield Caution("outcome_labels", None, sample.doubt)
     counts = sample.people(slice(None))
-    kinds = ["have the outcome", "are without it"] if sample.binary else ["have an amount above 0"]
+    kinds = (
+        ["have the outcome", "are without it"] if sample.binary else ["have an amount other than 0"]
+    )
     unit = "rows" if sample.patients is None else "people"
     for count, kind, code in zip(counts, kinds, ["few_positives", "few_negatives"], strict=False):
         if count < FEW:
@@ -31,6 +35,21 @@ def about_sample(sample: Sample, resamples: int) -> Iterator[Caution]:
     if resamples < 200:
         message = f"With {resamples} resamples the intervals are rough. Use 1,000 for a decision."
         yield Caution("few_resamples", None, message)
+
+
+def about_cutoffs(sample: Sample, cutoffs: Mapping[str, float]) -> Iterator[Caution]:
+    """Warn of a current cutoff that seems to be on another scale, such as 0.3 for 30%."""
+    for name, cutoff in cutoffs.items():
+        score = sample.sign[name] * sample.scores[name]
+        if not score.min() <= cutoff <= score.max():
+            everybody = (cutoff < score.min()) == (sample.sign[name] > 0)
+            yield Caution(
+                "cutoff_out_of_range",
+                name,
+                f"Today's cutoff of {cutoff:g} flags {'everybody' if everybody else 'nobody'}, "
+                f"because “{name}” runs from {score.min():g} to {score.max():g}. "
+                "Check that it is on the same scale as the scores.",
+            )
 
 
 def about_score(name: str, sample: Sample, ranking: Estimate, draws: Draws) -> Iterator[Caution]:

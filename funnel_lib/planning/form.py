@@ -18,7 +18,7 @@ from funnel_lib.planning.planner import plan, read_setting
 from funnel_lib.planning.preview import Preview
 from funnel_lib.planning.result import Plan
 from funnel_lib.planning.sample import load_sample
-from funnel_lib.reading import read_table
+from funnel_lib.reading import FILE_OPTIONS, read_table
 
 widgets = require("ipywidgets", extra="lab")
 
@@ -71,7 +71,7 @@ class PlanForm(widgets.VBox):  # type: ignore[name-defined]
         steps = {
             self._take_upload: ["upload"],
             self._take_path: ["path"],
-            self._read: Controls.FILE,
+            self._read: FILE_OPTIONS,
             self._forget_curves: Controls.CURVES,
         }
         for name, control in self.controls.items():

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from funnel_lib._optional import require
+from funnel_lib.reading import FILE_OPTIONS
 
 widgets = require("ipywidgets", extra="lab")
 
@@ -13,7 +14,6 @@ _BLANK = {"outcome": "(choose)", "positive": "(only if unclear)", "current_model
 class Controls(dict[str, Any]):
     """The widgets by name. Most names are arguments of :func:`~funnel_lib.plan`."""
 
-    FILE = ("sep", "decimal", "encoding", "sheet", "header_row")
     CURVES = ("score", "outcome", "positive", "lower_is_riskier")
 
     def __init__(self) -> None:
@@ -27,7 +27,9 @@ class Controls(dict[str, Any]):
         self["upload"] = widgets.FileUpload(description="Upload a file")
         add("path", text, "Or type its path", placeholder="for files over 10 MB")
         for name, label in zip(
-            self.FILE, ("Separator", "Decimal mark", "Encoding", "Sheet", "Header row"), strict=True
+            FILE_OPTIONS,
+            ("Separator", "Decimal mark", "Encoding", "Sheet", "Header row"),
+            strict=True,
         ):
             add(name, text, label, placeholder="detected")
         add("score", widgets.SelectMultiple, "Scores (Ctrl-click for more)", rows=7)
@@ -55,7 +57,7 @@ class Controls(dict[str, Any]):
         def some(names: str) -> list[Any]:
             return [self[name] for name in names.split()]
 
-        file = widgets.VBox([self[name] for name in self.FILE])
+        file = widgets.VBox([self[name] for name in FILE_OPTIONS])
         folded = widgets.Accordion([file], titles=["If the file is misread"])
         sides = [
             column("2. Its columns", *some("score lower_is_riskier outcome positive id group")),
@@ -86,7 +88,7 @@ class Controls(dict[str, Any]):
 
     def file_options(self) -> dict[str, Any]:
         """The options for reading the file that were filled in."""
-        given = {name: self[name].value for name in self.FILE if self[name].value}
+        given = {name: self[name].value for name in FILE_OPTIONS if self[name].value}
         if given.get("header_row", "").strip().isdecimal():
             given["header_row"] = int(given["header_row"])
         return given

@@ -108,7 +108,7 @@ def plan(
     in_service = next(iter(current.values())) if len(current) == 1 else None
     best = max(models.values(), key=lambda model: round(model.opauc.value, 12))
     leads = [_lead(best, other, sample.binary) for other in models.values() if other is not best]
-    warnings = list(cautions.about_sample(sample, resamples))
+    warnings = [*cautions.about_sample(sample, resamples), *cautions.about_cutoffs(sample, cutoffs)]
     for name, model in models.items():
         warnings += cautions.about_score(name, sample, model.ranking, model.draws)
     notes = list(sample.notes)

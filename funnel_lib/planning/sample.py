@@ -1,21 +1,20 @@
 """The rows that a plan uses, from a file or a frame, with a record of those left out."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import narwhals as nw
 import numpy as np
 import pandas as pd
 
 from funnel_lib import _rows
 from funnel_lib._numbers import Array
-from funnel_lib.reading import find_column, read_table
-from funnel_lib.reading._cells import Cells
-from funnel_lib.reading._names import folded, listed, tidy
+from funnel_lib.reading import FILE_OPTIONS, read_columns
+from funnel_lib.reading.names import find_column, folded, listed, tidy
 
-_FILE_OPTIONS = ("sep", "decimal", "encoding", "sheet", "header_row")
+_HUGE = 1e300
+"""Stands in for an infinite score, because a cutoff must be a number."""
+_FEW_CODES = 10
 _SET_POSITIVE = "with positive= (--positive)"
 
 
@@ -34,6 +33,8 @@ class Sample:
     dropped: int
     missing: dict[str, int]
     notes: list[str]
+    doubt: str | None
+    """A reason to think that the outcome's labels were misread."""
 
     def people(self, rows: Array | slice) -> tuple[int, ...]:
         """How many people in ``rows`` have the outcome, and how many have a row without it.
@@ -62,8 +63,11 @@ def load_sample(
         raise ValueError("A column is named twice among the scores and the outcome. Name it once.")
     option = "lower_is_riskier (--lower-is-riskier)"
     reverse = {match_score(names, name, option) for name in _names(lower_is_riskier)}
-    others = [name for name in (id, group) if name is not None]
-    table, notes = _read(data, names, outcome, others, file_options)
+    if unknown := set(file_options) - set(FILE_OPTIONS):
+        raise TypeError(f"plan() got an unexpected keyword argument {min(unknown)!r}")
+    wanted = _names([*names, outcome, *(name for name in (id, group) if name is not None)])
+    table = read_columns(data, wanted, numeric=names, outcomes=[outcome], **file_options)
+    notes = list(table.attrs["notes"])
 
     gaps = table[[*names, outcome]].isna()
     missing = {str(name): int(count) for name, count in gaps.sum().items() if count}
@@ -79,7 +83,7 @@ def load_sample(
             f"Left out {dropped:,} of {len(complete):,} rows for a missing score or outcome "
             f"({counts}). Every model is judged on the same rows.",
         )
-    value, binary = _outcomes(table[outcome], positive, notes)
+    value, binary, doubt = _outcomes(table[outcome], positive, outcome in missing, notes)
     if not binary:  # sums of floats depend on their order, so fix one
         order = np.argsort(value, kind="stable")
         table, value = table.iloc[order], value[order]
@@ -88,7 +92,7 @@ def load_sample(
     return Sample(
         value=value,
         binary=binary,
-        scores={name: sign[name] * table[name].to_numpy(float) for name in names},
+        scores={name: sign[name] * _scores(table[name], notes) for name in names},
         sign=sign,
         patient=patient,
         patients=None if id is None else int(patient.max() + 1),
@@ -96,6 +100,7 @@ def load_sample(
         dropped=dropped,
         missing=missing,
         notes=notes,
+        doubt=doubt,
     )
 
 
@@ -116,39 +121,23 @@ def _names(names: str | Iterable[str]) -> list[str]:
     return given
 
 
-def _read(
-    data: Any, scores: list[str], outcome: str, others: list[str], options: Mapping[str, Any]
-) -> tuple[pd.DataFrame, list[str]]:
-    """The wanted columns under the names asked for. A frame's cells follow a file's rules."""
-    if unknown := set(options) - set(_FILE_OPTIONS):
-        raise TypeError(f"plan() got an unexpected keyword argument {min(unknown)!r}")
-    wanted = list(dict.fromkeys(_names([*scores, outcome, *others])))
-    if isinstance(data, str | os.PathLike | bytes | memoryview) or hasattr(data, "read"):
-        table = read_table(data, wanted, numeric=scores, outcomes=[outcome], **options)
-        return table, list(table.attrs["notes"])
-    if isinstance(data, pd.DataFrame | Mapping):
-        columns: dict[str, Any] = {name: data[find_column(data, name)] for name in wanted}
-    else:
-        frame = nw.from_native(data, pass_through=True)
-        if not isinstance(frame, nw.DataFrame | nw.LazyFrame):
-            raise ValueError(
-                f"data must be a path, a frame or a dict of columns, not {type(data).__name__}."
-            )
-        own = {name: find_column(frame.collect_schema().names(), name) for name in wanted}
-        rows = frame.lazy().select(*dict.fromkeys(own.values())).collect()
-        columns = {name: rows[column].to_list() for name, column in own.items()}
-    cells = Cells([], options.get("decimal"), None, "row")
-    rules = dict.fromkeys(scores, cells.numbers) | {outcome: cells.outcomes}
-    table = pd.DataFrame(_rows.aligned(**columns)).infer_objects()
-    table.index += 1
-    return pd.DataFrame({n: rules.get(n, cells.text)(table[n]) for n in wanted}), cells.notes
+def _scores(column: pd.Series, notes: list[str]) -> Array:
+    score = column.to_numpy(float)
+    if infinite := int(np.isinf(score).sum()):
+        notes.append(
+            f"“{column.name}” is infinite in {infinite:,} of the rows. Those scores count as "
+            f"{_HUGE:g} or {-_HUGE:g}, so they rank beyond all others."
+        )
+    return score.clip(-_HUGE, _HUGE)
 
 
-def _outcomes(column: pd.Series, positive: Any, notes: list[str]) -> tuple[Array, bool]:
-    """Each row's value, and whether the outcome is binary."""
+def _outcomes(
+    column: pd.Series, positive: Any, has_gaps: bool, notes: list[str]
+) -> tuple[Array, bool, str | None]:
+    """Each row's value, whether the outcome is binary, and any doubt about its labels."""
     codes, found = pd.factorize(column, sort=True)
     labels = np.asarray(found)
-    shown = listed([_label(label) for label in labels[:9].tolist()][:8]) + ", …" * (len(labels) > 8)
+    shown = listed([_label(label) for label in labels[:8].tolist()]) + ", …" * (len(labels) > 8)
     name = f"The outcome “{column.name}”"
     try:
         values = _rows.outcome_values(labels, positive)
@@ -161,6 +150,8 @@ def _outcomes(column: pd.Series, positive: Any, notes: list[str]) -> tuple[Array
         raise ValueError(
             f"{name} has only one class or value ({shown}), so no score can rank it. "
             "Give rows with and without the outcome."
+            + " A blank is missing: if it means no, fill it in."
+            * has_gaps
         )
     binary = values.dtype == bool
     value = values.astype(float)[codes]
@@ -169,14 +160,26 @@ def _outcomes(column: pd.Series, positive: Any, notes: list[str]) -> tuple[Array
             f"{name} has a mean of {value.mean():g}, but OpAUC is a share of a positive total. "
             f"Give the benefit of serving each person, or name a positive label {_SET_POSITIVE}."
         )
+    doubt = None
+    spellings = {_rows.spelling(label) for label in labels} if binary else set()
     if not binary:
         notes.append(
-            f"{name} is read as the amount that serving a person is worth, so there is no AUC. "
-            f"If it holds labels, name the positive one {_SET_POSITIVE}."
+            f"{name} is read as the amount that serving a person is worth, so there is no AUC."
         )
-    elif len({_rows.spelling(label) for label in labels}) > 2:
-        notes.append(f"{name} has the labels {shown}. All but {positive!r} count as negative.")
-    return value, binary
+        if len(labels) <= _FEW_CODES and not (values % 1).any():
+            doubt = (
+                f"{name} holds only {shown}, which are read as amounts. If they are labels, "
+                f"name the positive one {_SET_POSITIVE}."
+            )
+    elif len(spellings) > 2:
+        reading = f"{name} has the labels {shown}. All but {positive!r} count as negative."
+        if len(spellings & {yes for _, yes in _rows.CLEAR_LABELS}) > 1:
+            doubt = f"{reading} If several of them mean the same, give them one spelling."
+        else:
+            notes.append(reading)
+    elif positive is not None:
+        notes.append(f"{name} counts as positive where it is “{_label(labels[values][0])}”.")
+    return value, binary, doubt
 
 
 def _patients(column: pd.Series, notes: list[str]) -> Array:

@@ -5,7 +5,7 @@ from math import floor, log10
 
 from funnel_lib.planning.holdout import FOLDS
 from funnel_lib.planning.layout import Block, Grid, Text
-from funnel_lib.planning.result import Baseline, Interval, ModelPlan, Plan
+from funnel_lib.planning.result import Baseline, Interval, ModelPlan, Plan, Ties
 
 REGIMES = {
     "score-optimal": "Slots are scarce, so the mix of requests decides: fewer flags would leave "
@@ -25,21 +25,18 @@ def describe(plan: Plan) -> list[Block]:
 def summary(plan: Plan) -> Iterator[Block]:
     """The decision and the warnings."""
     best, amount = plan[plan.best], _amounts(plan)
-    rivals = " or ".join(f"“{lead.over}”" for lead in plan.leads if lead.too_close_to_call)
-    opening = f"With “{best.name}”, " if rivals or not plan.leads else f"Deploy “{best.name}”: "
-    if rivals:
-        opening = f"Too close to call: “{best.name}” is not clearly ahead of {rivals}. {opening}"
-    if any(w.model == best.name and w.code in ("reversed", "uninformative") for w in plan.warnings):
-        opening = f"Do not deploy yet: read the warnings below. With “{best.name}” as it is, "
-    yield Text("lead", opening + _instruction(plan, best))
-    what = "positives" if plan.positives is not None else f"of “{plan.outcome}”"
+    yield Text("lead", _decision(plan, best))
+    total = amount(best.efficacy)
+    what = f"a value of {total}" if plan.positives is None else f"{total} positives"
     result = (
-        f"With {_slots(plan)}, expect to reach {amount(best.efficacy)} {what} in each "
-        f"cohort of {plan.population:,} people (95% interval "
-        f"{_span(best.efficacy_interval, amount)}; "
+        f"With {_slots(plan)}, expect to reach {what} in each cohort of {plan.population:,} "
+        f"people (95% interval {_span(best.efficacy_interval, amount)}; "
         f"{amount(best.efficacy_held_out)} on held-out rows)."
     )
-    others = {"today's cutoff": best.current, "just filling the slots": best.capacity_matching}
+    today = "today's cutoff"
+    if best.current is not None and best.current.model != best.name:
+        today += f" on “{best.current.model}”"
+    others = {today: best.current, "just filling the slots": best.capacity_matching}
     gains = [_gain(policy, other, amount) for policy, other in others.items() if other is not None]
     yield Text("paragraph", f"{result} That is {', and '.join(gains)}.")
     for warning in plan.warnings:
@@ -74,6 +71,32 @@ def reached(plan: Plan) -> str:
     return "Value reached" if plan.positives is None else "Positives reached"
 
 
+def _decision(plan: Plan, best: ModelPlan) -> str:
+    """The first sentence. It says "Deploy" only when the rows can bear that out."""
+    if futile := _futile(plan):
+        return f"Flag nobody. {futile}"
+    action = _instruction(plan, best)
+    # A reversed rival, once turned round, may be the better model.
+    if any(
+        w.code == "reversed" or (w.code, w.model) == ("uninformative", best.name)
+        for w in plan.warnings
+    ):
+        return f"Do not deploy yet: read the warnings below. With “{best.name}” as it is, {action}"
+    action_with = f"With “{best.name}”, {action}"
+    if rivals := " or ".join(f"“{lead.over}”" for lead in plan.leads if lead.too_close_to_call):
+        return f"Too close to call: “{best.name}” is not clearly ahead of {rivals}. {action_with}"
+    if any(w.code in ("few_positives", "few_negatives") for w in plan.warnings):
+        return f"Only a rough guide: read the warnings below. {action_with}"
+    return f"Deploy “{best.name}”: {action}" if plan.leads else action_with
+
+
+def _futile(plan: Plan) -> str | None:
+    """Why no score could help, if none could."""
+    if plan.lift == 0:
+        return "With a lift of 0, a flag changes nothing."
+    return "With no slots, nobody can be served." if plan.capacity_range[1] == 0 else None
+
+
 def _instruction(plan: Plan, model: ModelPlan) -> str:
     if model.cutoff is None:
         return "flag nobody."
@@ -87,8 +110,30 @@ def _instruction(plan: Plan, model: ModelPlan) -> str:
         text = f"flag {count}. That is typically {scores}"
     else:
         text = f"flag {scores}, about {model.flagged:,.0f} people in every {plan.population:,}"
-    lot = model.ties is not None and model.ties.share_to_flag < 1 <= model.ties.per_cohort
-    return text + (", drawing lots among those tied at the cutoff." if lot else ".")
+    lots = ", drawing lots among those tied at the cutoff" if _needs_lots(model.ties) else ""
+    return f"{text}{lots}."
+
+
+def _needs_lots(ties: Ties | None) -> bool:
+    return ties is not None and ties.share_to_flag < 1 <= ties.per_cohort
+
+
+def _ties(plan: Plan, ties: Ties) -> str:
+    top_k, amount = plan.rule == "top_k", _amounts(plan)
+    if ties.per_cohort < 1:
+        action = "Settle any by lot." if top_k else "Flag them."
+        return f"Ties at the cutoff are rare: less than one person in a cohort. {action}"
+    text = f"About {_people(ties.per_cohort)} people in a cohort are tied at the cutoff."
+    action = "Draw lots among equal scores for the last flags" if top_k else "Flag them all"
+    if not _needs_lots(ties):
+        return f"{text} {action}."
+    share = f"{ties.share_to_flag:.0%} of them"
+    action = f"{action}, which go to about {share}" if top_k else f"Flag {share}, by lot"
+    return (
+        f"{text} {action}. With a fixed cutoff and no lots, flagging them all reaches "
+        f"{amount(ties.efficacy_if_all)}, and flagging none of them reaches "
+        f"{amount(ties.efficacy_if_none)}."
+    )
 
 
 def _gain(policy: str, baseline: Baseline, amount: Callable[[float], str]) -> str:
@@ -113,17 +158,20 @@ def _choice(plan: Plan) -> Iterator[Block]:
     if plan.positives is not None:
         text += " AUC measures the whole ranking, and ignores capacity."
     yield Text("paragraph", text)
+    share = _rounding(plan[plan.best].opauc)
     rows = [["Model", "OpAUC", "95% interval", "Held out", "AUC", "95% interval"]]
     for m in plan.models:
-        rows.append([m.name, _share(m.opauc), _span(m.opauc_interval), _share(m.opauc_held_out)])
+        rows.append(
+            [m.name, share(m.opauc), _span(m.opauc_interval, share), share(m.opauc_held_out)]
+        )
         if m.auc is not None and m.auc_interval is not None:
-            rows[-1] += [_share(m.auc), _span(m.auc_interval)]
+            rows[-1] += [_auc(m.auc), _span(m.auc_interval, _auc)]
     yield Grid([row[: len(rows[-1])] for row in rows])
     for lead in plan.leads:
         verdict = "too close to call" if lead.too_close_to_call else "a clear lead"
         text = (
-            f"“{plan.best}” leads “{lead.over}” by {_share(lead.opauc)} in OpAUC (paired 95% "
-            f"interval {_span(lead.opauc_interval)}): {verdict}."
+            f"“{plan.best}” leads “{lead.over}” by {share(lead.opauc)} in OpAUC (paired 95% "
+            f"interval {_span(lead.opauc_interval, share)}): {verdict}."
         )
         if lead.auc is not None and lead.auc < -5e-4:
             text += f" AUC would have chosen “{lead.over}”."
@@ -137,24 +185,10 @@ def _model(plan: Plan, model: ModelPlan) -> Iterator[Block]:
         "paragraph",
         f"For {_slots(plan)}, {_instruction(plan, model)} Expect {model.requests:,.1f} "
         f"requests, {model.served:,.1f} people served and {model.idle:,.1f} idle slots. "
-        f"The regime is “{model.regime}”. {REGIMES[model.regime]}",
+        f"The regime is “{model.regime}”. {_futile(plan) or REGIMES[model.regime]}",
     )
-    if (ties := model.ties) is not None:
-        text = f"About {ties.per_cohort:,.1f} people in a cohort are tied at the cutoff."
-        if ties.per_cohort < 1:
-            text = "Ties at the cutoff are rare: less than one person in a cohort."
-            text += " Settle any by lot." if plan.rule == "top_k" else " Flag them."
-        elif ties.share_to_flag < 1:
-            text += (
-                f" Flag {ties.share_to_flag:.0%} of them, by lot. With a fixed cutoff and no lots, "
-                f"flagging them all reaches {amount(ties.efficacy_if_all)}, and flagging none of "
-                f"them reaches {amount(ties.efficacy_if_none)}."
-            )
-        elif plan.rule == "top_k":
-            text += " Draw lots among equal scores for the last flags."
-        else:
-            text += " Flag them all."
-        yield Text("paragraph", text)
+    if model.ties is not None and model.tau > 0:
+        yield Text("paragraph", _ties(plan, model.ties))
     rows = [
         ["Policy", "Cutoff", "Flagged", reached(plan), "Plan's gain", "95% interval", "Held out"]
     ]
@@ -171,10 +205,11 @@ def _model(plan: Plan, model: ModelPlan) -> Iterator[Block]:
             )
     yield Grid(rows)
     if plan.rule == "top_k" and 0 < model.tau < 1:
+        lots = ", with those lots," if _needs_lots(model.ties) else ""
         yield Text(
             "note",
             "If your system takes only a fixed cutoff, the number flagged varies by cohort "
-            f"and this cutoff reaches {amount(model.efficacy_at_fixed_cutoff)}. "
+            f"and this cutoff{lots} reaches {amount(model.efficacy_at_fixed_cutoff)}. "
             'To plan for that, set rule="cutoff" (--rule cutoff).',
         )
     if len(model.by_capacity) > 1:
@@ -194,9 +229,9 @@ def _groups(plan: Plan, model: ModelPlan) -> Grid:
     kind = ["Positive", "Its positives reached"] if binary else ["Mean", "Its value reached"]
     rows = [["Group", "Rows", kind[0], "Flagged", "Slots used", kind[1], "AUC"]]
     for g in model.groups or ():
-        mean = f"{g.mean_outcome:.1%}" if binary else _amounts(plan)(g.mean_outcome)
+        mean = f"{g.mean_outcome:.1%}" if binary else _rounding(plan.mean_outcome)(g.mean_outcome)
         share = "–" if g.share_reached is None else f"{g.share_reached:.1%}"
-        auc = "–" if g.auc is None else _share(g.auc)
+        auc = "–" if g.auc is None else _auc(g.auc)
         rows.append(
             [g.group, f"{g.rows:,}", mean, f"{g.share_flagged:.1%}", f"{g.served:,.1f}", share, auc]
         )
@@ -233,9 +268,14 @@ def _method(plan: Plan) -> Iterator[Block]:
 
 
 def _amounts(plan: Plan) -> Callable[[float], str]:
-    """Round every amount alike, to three figures of the best model's efficacy."""
-    size = abs(plan[plan.best].efficacy) or 1.0
-    digits = max(2 - floor(log10(size)), 0) + (10 <= size < 100)
+    """Round every amount alike, to suit the best model's efficacy."""
+    return _rounding(plan[plan.best].efficacy)
+
+
+def _rounding(typical: float) -> Callable[[float], str]:
+    """Show as many decimals as give ``typical`` three figures, and at least two below 100."""
+    size = abs(typical) or 1.0
+    digits = max(2 - floor(log10(size)), 2 if size < 100 else 0)
     return lambda value: f"{round(value, digits) + 0.0:,.{digits}f}"
 
 
@@ -243,11 +283,11 @@ def _slots(plan: Plan) -> str:
     return f"{plan.capacity:,} slot{'s' * (plan.capacity != 1)}"
 
 
-def _share(value: float) -> str:
-    return f"{round(value, 3) + 0.0:.3f}"
+def _auc(value: float) -> str:
+    return f"{value:.3f}"
 
 
-def _span(interval: Interval, show: Callable[[float], str] = _share) -> str:
+def _span(interval: Interval, show: Callable[[float], str]) -> str:
     return " to ".join(map(show, interval))
 
 

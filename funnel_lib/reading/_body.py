@@ -12,7 +12,7 @@ import pandas as pd
 
 from funnel_lib.reading import _limits
 from funnel_lib.reading._header import Header, Row, filled
-from funnel_lib.reading._names import folded, listed, positions, tidy
+from funnel_lib.reading.names import folded, listed, positions, tidy
 
 _TOTALS = {"total", "totals", "total:", "grand total"}
 _BATCH = 30_000

@@ -1,6 +1,7 @@
 """Turn a column of cells, indexed by line, into numbers, outcomes or text."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,13 +12,16 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_numeric_dtype
 
 from funnel_lib._rows import CLEAR_LABELS, spelling
-from funnel_lib.reading._names import listed
+from funnel_lib.reading.names import find_column, listed
 
 _MISSING = {"na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "(null)", "\\n", ".", "#n/a", "#na"}
 _MISSING |= {"#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#nv"}
 _DOUBTFUL = {"none", "missing", "?", "-", "--", "–", "—"}
 """Missing among numbers, but among words these can be answers: "none", or "-" beside "+"."""
 
+_INFINITE = {
+    sign + word: float(f"{sign}inf") for sign in ("", "+", "-") for word in ("inf", "infinity")
+}
 _PLAIN = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
 _OTHER = {".": ",", ",": "."}
 _OPTIONS = 'decimal="," (--decimal ,) or decimal="." (--decimal .)'
@@ -43,33 +47,41 @@ class Cells:
     sep: str | None
     unit: str  # what the index counts: "line" or "row"
 
+    def table(
+        self, frame: pd.DataFrame, numeric: Iterable[str], outcomes: Iterable[str]
+    ) -> pd.DataFrame:
+        """Every column read by its rule, with the notes in ``attrs``."""
+        rules = {find_column(frame, name): self.outcomes for name in outcomes}
+        rules |= {find_column(frame, name): self.numbers for name in numeric}
+        table = pd.DataFrame({name: rules.get(name, self.text)(frame[name]) for name in frame})
+        table = table.reset_index(drop=True)
+        table.attrs["notes"] = self.notes
+        return table
+
     def numbers(self, column: pd.Series) -> pd.Series:
-        """Floats, with NaN for missing."""
+        """Floats, with NaN for missing. They may be infinite, as the logit of 0 or 1 is."""
+        column = column.infer_objects()
         if is_numeric_dtype(column):
-            values = column.astype(float)
-        elif (native := _is_native_number(column)).any():
+            return _widened(column)
+        if (native := _is_native_number(column)).any():
             values = self._parse(_as_text(column.mask(native)))
-            values = values.mask(native, column.where(native).astype(float))
-        else:
-            values = self._parse(_as_text(column))
-        if (infinite := values.abs() == np.inf).any():
-            raise self._refusal(
-                column, infinite.idxmax(), "which is infinite. Give a finite number."
-            )
-        return values
+            return values.mask(native, column.where(native).astype(float))
+        return self._parse(_as_text(column))
 
     def outcomes(self, column: pd.Series) -> pd.Series:
-        """Floats if every cell is a number or missing, and otherwise labels."""
+        """Finite floats if every cell is a number or missing, and otherwise labels."""
+        column = column.infer_objects()
         if is_numeric_dtype(column):
-            return self.numbers(column)
+            return self._finite(column)
         text = _as_text(column)
         words = text.dropna()
         words = words[~words.str.fullmatch(_SIMPLE)].drop_duplicates()
         markers = words[words.str.lower().isin(_MISSING)]
         doubtful = words[words.str.lower().isin(_DOUBTFUL)]
         others = _plain(words.drop(markers.index).drop(doubtful.index))
+        others = others[~others.str.lower().isin(_INFINITE)]
         if others.str.fullmatch(f"(?:{'|'.join(_NUMBER.values())})").all():
-            return self.numbers(column)
+            return self._finite(column)
         missing = text.isin([*markers, *doubtful])
         if set(map(spelling, text[~missing].dropna().unique())) not in map(set, CLEAR_LABELS):
             missing = text.isin(markers)
@@ -99,10 +111,21 @@ class Cells:
             )
         return text
 
+    def _finite(self, column: pd.Series) -> pd.Series:
+        values = self.numbers(column)
+        if (infinite := values.abs() == np.inf).any():
+            raise self._refusal(
+                column, infinite.idxmax(), "which is infinite. Give a finite number."
+            )
+        return values
+
     def _parse(self, text: pd.Series) -> pd.Series:
         """Read text as numbers with the one decimal mark that fits every cell."""
         cells = text.dropna()
         words = cells[~cells.str.fullmatch(_SIMPLE)]
+        if len(infinite := words[words.str.lower().isin(_INFINITE)]):
+            others = self._parse(text.drop(infinite.index)).reindex(text.index)
+            return others.fillna(infinite.str.lower().map(_INFINITE).astype(float))
         if len(words):
             missing = words.str.lower().isin(_MISSING | _DOUBTFUL)
             self._note_missing(words, missing)
@@ -143,7 +166,7 @@ class Cells:
         if re.fullmatch(_NUMBER[_OTHER[mark]], cells.loc[line]):
             why = f"but the column's decimal mark is {mark!r}. Use one mark throughout: {_OPTIONS}."
         else:
-            why = "which is not a finite number. Correct it, or leave it blank if it is missing."
+            why = "which is not a number. Correct it, or leave it blank if it is missing."
         raise self._refusal(cells, line, why)
 
     def _note_missing(self, cells: pd.Series, missing: pd.Series) -> None:
@@ -154,6 +177,16 @@ class Cells:
     def _refusal(self, column: pd.Series, line: Any, why: str) -> ValueError:
         cell = listed([str(column.loc[line])])
         return ValueError(f"{self.unit.title()} {line:,} has {cell} in {column.name!r}, {why}")
+
+
+def _widened(column: pd.Series) -> pd.Series:
+    """Single precision stores 0.7 as 0.69999999, which a cutoff of 0.7 would miss. Undo that."""
+    values = column.astype(float)
+    if column.dtype == np.float32:
+        for digits in range(1, 7):
+            if (rounded := values.round(digits)).astype(np.float32).equals(column):
+                return rounded
+    return values
 
 
 def _floats(digits: pd.Series) -> pd.Series:

@@ -8,7 +8,7 @@ from typing import IO
 from charset_normalizer import from_bytes
 
 from funnel_lib.reading import _limits
-from funnel_lib.reading._names import folded
+from funnel_lib.reading.names import folded
 
 _OPTION = 'encoding="cp1250" (--encoding cp1250)'
 _MARKS = {

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from funnel_lib.reading._names import folded
+from funnel_lib.reading.names import folded
 
 Row = tuple[int, list[Any]]
 """The number of a line, counted from 1, and its cells."""

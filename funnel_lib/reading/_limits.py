@@ -13,7 +13,7 @@ def check(size: int, limit: int, unit: str) -> None:
     """Refuse a size past its limit."""
     if size > limit:
         raise ValueError(
-            f"The file is too large: the limit is {limit:,} {unit}. Export only the rows and "
+            f"The table is too large: the limit is {limit:,} {unit}. Export only the rows and "
             "columns you need, or count them in DuckDB or Spark with GainCurve.from_frame."
         )
 

@@ -9,14 +9,16 @@ import pandas as pd
 
 from funnel_lib.reading import _limits
 from funnel_lib.reading._cells import Cells
-from funnel_lib.reading._names import find_column
 from funnel_lib.reading._source import opened, size
 from funnel_lib.reading._text import read_text
 from funnel_lib.reading._typed import read_parquet, read_workbook
 
+FILE_OPTIONS = ("sep", "decimal", "encoding", "sheet", "header_row")
+"""The options of :func:`read_table` that settle what it cannot detect."""
+
 
 def read_table(
-    source: str | os.PathLike[str] | bytes | memoryview | IO[bytes],
+    source: str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes],
     columns: Iterable[str] | None = None,
     *,
     numeric: Iterable[str] = (),
@@ -97,13 +99,8 @@ def read_table(
     if frame.empty:
         raise ValueError("The file has a header but no rows under it. Export it again.")
 
-    cells = Cells(notes, decimal, sep, "line" if kind == "text" else "row")
-    rules = {find_column(frame, name): cells.outcomes for name in outcomes}
-    rules |= {find_column(frame, name): cells.numbers for name in numeric}
-    table = pd.DataFrame({name: rules.get(name, cells.text)(frame[name]) for name in frame})
-    table = table.reset_index(drop=True)
-    table.attrs["notes"] = notes
-    return table
+    unit = "line" if kind == "text" else "row"
+    return Cells(notes, decimal, sep, unit).table(frame, numeric, outcomes)
 
 
 def _as_list(names: Iterable[str]) -> list[str]:

@@ -12,8 +12,8 @@ from funnel_lib._optional import require
 from funnel_lib.reading import _limits
 from funnel_lib.reading._body import Body
 from funnel_lib.reading._header import SAMPLE, find_header
-from funnel_lib.reading._names import folded, listed, positions
 from funnel_lib.reading._source import size
+from funnel_lib.reading.names import folded, listed, positions
 
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 

@@ -33,3 +33,25 @@ def test_positives_are_counted_in_people_when_there_are_ids(rows, make_plan):
     repeated = pd.concat([rows[:90]] * 10)
     assert "few_positives" not in codes(make_plan(repeated))
     assert "few_positives" in codes(make_plan(repeated, id="patient"))
+
+
+@pytest.mark.parametrize(
+    ("cutoff", "lower", "who"),
+    [(30, (), "nobody"), (-1, (), "everybody"), (30, "good", "everybody")],
+)
+def test_a_current_cutoff_on_another_scale(make_plan, cutoff, lower, who):
+    plan = make_plan(current_cutoff=cutoff, lower_is_riskier=lower)
+    assert f"flags {who}" in plan.warnings[codes(plan).index("cutoff_out_of_range")].message
+    assert plan["good"].current.flagged == {"nobody": 0, "everybody": 100}[who]
+    assert "cutoff_out_of_range" not in codes(make_plan(current_cutoff=0.3, lower_is_riskier=lower))
+
+
+def test_labels_that_may_have_been_misread(rows, make_plan):
+    def doubted(labels, **options):
+        event = (rows.event * (1 + rows.index % 2)).map(dict(enumerate(labels)))
+        return "outcome_labels" in codes(make_plan(rows.assign(event=event), **options))
+
+    assert doubted([0, 1, 9])
+    assert doubted(["no", "yes", "Y"], positive="yes")
+    assert not doubted([0, 1, 9], positive=1)
+    assert not doubted(["home", "dead", "moved"], positive="dead")

@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from scipy.special import logit
 
 
 def test_missing_rows_are_counted_and_models_share_the_rest(rows, make_plan):
@@ -41,6 +42,22 @@ def test_rows_without_an_id_count_as_separate_people(rows, make_plan):
     assert any("missing in 6 rows" in note for note in plan.notes)
 
 
+@pytest.mark.parametrize("saved", [False, True])
+def test_infinite_logits_give_the_plan_of_their_probabilities(rows, make_plan, saved):
+    chance = rows.good.round(1)
+    logits = rows.assign(good=logit(chance))
+    plan = make_plan(logits.to_csv().encode() if saved else logits, current_cutoff=0)
+    same = make_plan(rows.assign(good=chance), current_cutoff=0.5)["good"]
+    assert (plan["good"].tau, plan["good"].opauc_interval) == (same.tau, same.opauc_interval)
+    assert plan["good"].current.gain == same.current.gain
+    assert f"infinite in {chance.isin([0, 1]).sum()} of the rows" in plan.to_json()
+
+
+def test_a_cutoff_among_infinite_scores_is_still_a_number(rows, make_plan):
+    sure = rows.assign(good=rows.good.mask(rows.event == 1, np.inf))
+    assert make_plan(sure, capacity=5, rule="cutoff").to_dict()["models"][0]["cutoff"] == 1e300
+
+
 def test_labels_are_never_guessed(rows, make_plan):
     coded = rows.assign(event=2 - rows.event)
     with pytest.raises(ValueError, match=r"'1', '2'.*--positive"):
@@ -54,8 +71,9 @@ def test_labels_are_never_guessed(rows, make_plan):
         ({"event": 0}, {}, "only one class"),
         ({"patient": 1}, {"id": "patient"}, "same in every row"),
         ({"good": np.nan}, {}, "No row has"),
-        ({"good": "high"}, {}, "not a finite number"),
-        ({"good": np.inf}, {}, "infinite"),
+        ({"good": "high"}, {}, "not a number"),
+        ({"event": np.inf}, {}, "infinite"),
+        ({"event": lambda d: d.event.where(d.event == 1)}, {}, "A blank is missing"),
         ({"cost": lambda d: -d.cost}, {"outcome": "cost"}, "positive total"),
         ({}, {"positive": "dead"}, "None is 'dead'"),
         ({}, {"score": "god"}, "Did you mean 'good'"),

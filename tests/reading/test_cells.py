@@ -41,8 +41,6 @@ def test_numbers(cells, values, role):
         (["0.5", "0,5", "0.25"], "Line 3 has '0,5'.*one mark"),
         (["0,5", "high", "0,25"], "Line 3 has 'high'.*leave it blank"),
         (["12%", "0.3"], "Line 3 has '0.3'.*percentages"),
-        (["1", "-Inf"], "Line 3 has '-Inf'"),
-        (["1", "1e999"], "Line 3 has '1e999'.*infinite"),
         (["1_000"], "Line 2"),
         (["1 2"], "Line 2"),
         (["01.02.2024"], "Line 2"),
@@ -51,6 +49,14 @@ def test_numbers(cells, values, role):
 def test_a_bad_number_is_named(cells, message):
     with pytest.raises(ValueError, match=message):
         column(cells, "numeric")
+
+
+@pytest.mark.parametrize("cell", ["-Inf", "-infinity", "-1e999"])
+def test_a_score_may_be_infinite_but_an_outcome_may_not(cell):
+    read = column(["0,5", cell, "NA", "inf"], "numeric")
+    np.testing.assert_array_equal(read, [0.5, -np.inf, NAN, np.inf])
+    with pytest.raises(ValueError, match=f"Line 3 has '{cell}'.*infinite"):
+        column(["1", cell], "outcomes")
 
 
 def test_decimal_settles_the_doubt():

@@ -1,7 +1,7 @@
 import pytest
 
 from funnel_lib import read_table
-from funnel_lib.reading import find_column
+from funnel_lib.reading.names import find_column
 
 
 def test_an_exact_match_wins_and_the_label_keeps_its_type():
