@@ -1,5 +1,6 @@
 """Cut a population into pieces, from the highest score to the lowest."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -71,8 +72,10 @@ def distributed(distribution: Any, noise_sd: float) -> Pieces:
     def above(x: Any) -> Any:
         return sum(weight * survival(x) for weight, survival, _ in parts)
 
-    quantiles = np.concatenate([quantile(_PROBABILITIES) for _, _, quantile in parts])
-    low, high = quantiles.min(), quantiles.max()
+    # The quantiles only place the knots, so it is no matter if scipy finds a far one roughly.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        quantiles = np.concatenate([quantile(_PROBABILITIES) for _, _, quantile in parts])
+    low, high = np.nanmin(quantiles), np.nanmax(quantiles)
     finite = quantiles[np.isfinite(quantiles)]
     x = _falling(np.r_[finite, np.linspace(finite.min(), finite.max(), 4001)])
     share = above(x)

@@ -38,14 +38,14 @@ def holds(what: str, condition: ArrayLike) -> None:
     """Print a claim if it is true of every entry of ``condition``, and fail if it is not.
 
     >>> holds("Squares are not negative", np.arange(-3, 4) ** 2 >= 0)
-    ✓ Squares are not negative (7 cases)
+    ✓ Squares are not negative (7 checked)
     """
     cases = np.asarray(condition)
     if cases.dtype != bool or not cases.size:
         raise ValueError("holds needs at least one true-or-false value.")
     if not cases.all():
-        raise AssertionError(f"False in {np.sum(~cases)} of {cases.size} cases: {what}")
-    print(f"✓ {what}" + (f" ({cases.size:,} cases)" if cases.size > 1 else ""))
+        raise AssertionError(f"False in {np.sum(~cases)} of {cases.size}: {what}")
+    print(f"✓ {what}" + (f" ({cases.size:,} checked)" if cases.size > 1 else ""))
 
 
 def quoted(value: float, text: str) -> None:

@@ -9,6 +9,7 @@ import narwhals as nw
 import numpy as np
 
 from funnel_lib import _binning, _rows
+from funnel_lib._columns import pick
 from funnel_lib._numbers import single, whole, within
 from funnel_lib._pieces import Pieces
 from funnel_lib.curve import GainCurve
@@ -73,7 +74,7 @@ def curve_from_frame(
     given = {"score": score, "outcome": outcome, "weight": weight, "count": count}
     columns = {role: name for role, name in given.items() if name is not None}
     names = {role: f"Column {name!r}" for role, name in columns.items()}
-    rows = _complete(_typed(_pick(frame, columns), names), names, drop_missing)
+    rows = _complete(_typed(pick(frame, columns), names), names, drop_missing)
     ends = _checked_ends(rows, names)
     if count is None:
         value = _value(rows, ends.get("outcome"), pos_label, f"column {outcome!r}")
@@ -96,42 +97,6 @@ def curve_from_frame(
     if (cells.top > cells.bottom).any():
         warnings.warn(_binning_report(curve, cells, score), stacklevel=3)
     return curve
-
-
-def _pick(frame: Any, columns: dict[str, str]) -> Rows:
-    """Rename columns by position, so that no engine reads a name as a path or a pattern."""
-    engine = nw.dependencies
-    if engine.is_narwhals_dataframe(frame) or engine.is_narwhals_lazyframe(frame):
-        frame = frame.to_native()
-    if engine.is_polars_dataframe(frame) or engine.is_polars_lazyframe(frame):
-        found = frame.collect_schema().names()
-    elif engine.is_pyarrow_table(frame):
-        found = frame.column_names
-    elif hasattr(frame, "columns"):
-        found = list(frame.columns)
-    else:
-        raise ValueError(
-            "frame must be a pandas, Polars, PyArrow, DuckDB or Spark frame, "
-            f"not {type(frame).__name__}. For a file, use read_table or duckdb.read_parquet first."
-        )
-    for name in columns.values():
-        if found.count(name) != 1:
-            problem = "more than one column" if name in found else "no column"
-            raise ValueError(f"The frame has {problem} named {name!r}. It has {found!r:.400}.")
-    places = {role: found.index(name) for role, name in columns.items()}
-    plain = [f"c{place}" for place in range(len(found))]
-    if engine.is_pandas_like_dataframe(frame):
-        frame = frame.iloc[:, list(places.values())].set_axis(list(places), axis=1)
-        return nw.from_native(frame.reset_index(drop=True)).lazy()
-    if engine.is_duckdb_relation(frame):
-        frame = frame.project(", ".join(f"#{i + 1} AS {new}" for i, new in enumerate(plain)))
-    elif engine.is_pyarrow_table(frame):
-        frame = frame.rename_columns(plain)
-    elif engine.is_pyspark_dataframe(frame) or engine.is_pyspark_connect_dataframe(frame):
-        frame = frame.toDF(*plain)
-    else:
-        frame = nw.from_native(frame).rename(dict(zip(found, plain, strict=True)))
-    return nw.from_native(frame).lazy().select(**{role: plain[i] for role, i in places.items()})
 
 
 def _typed(rows: Rows, names: dict[str, str]) -> Rows:

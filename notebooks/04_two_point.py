@@ -60,10 +60,10 @@ def efficacy_panel(model, title):
     return (
         charts.lines(model, SHARE, ward, style.INK)
         + charts.rule(
-            matching, SHARE, "Capacity matching", style.CAPACITY_MATCHING, row=13
+            score_optimal, SHARE, "Score-optimal", style.SCORE_OPTIMAL, row=14
         )
         + charts.rule(
-            score_optimal, SHARE, "Score-optimal", style.SCORE_OPTIMAL, row=14
+            matching, SHARE, "Capacity matching", style.CAPACITY_MATCHING, row=13
         )
         + charts.dots(
             model.transform_filter("datum.is_optimal"),

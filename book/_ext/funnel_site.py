@@ -1,6 +1,7 @@
 """The Sphinx extension that makes the site's charts live, with no kernel and no network."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -27,9 +28,20 @@ def choose_scripts(
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}".lower()]
 
 
+def keep_punctuation(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: nodes.document | None
+) -> None:
+    """Stop a line from breaking between inline mathematics and the stop or comma after it."""
+    pattern = r'<span class="math [^"]*">[^<]*</span>[.,;:?)]+'
+    context["body"] = re.sub(
+        pattern, r'<span class="text-nowrap">\g<0></span>', context.get("body", "")
+    )
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     os.environ["FUNNEL_SITE"] = "1"  # the notebooks' kernels inherit it
     app.add_css_file("charts.css")
     app.connect("builder-inited", write_assets)
     app.connect("html-page-context", choose_scripts, priority=900)
+    app.connect("html-page-context", keep_punctuation)
     return {"parallel_read_safe": True}

@@ -32,7 +32,9 @@ class Figure:
         if os.environ.get("FUNNEL_SITE"):
             return [{"text/html": self.to_html(), "text/plain": self.alt}]
         title = {"text": textwrap.wrap(self.title, 75), "fontSize": 15, "offset": 12}
-        chart = {_LAB_MIME: self.spec | {"title": title, "background": "white"}}
+        # The chart's menu would otherwise offer to send its data to an editor on the web.
+        menu = {"embedOptions": {"actions": {"editor": False}}}
+        chart = {_LAB_MIME: self.spec | {"title": title, "background": "white", "usermeta": menu}}
         caption = f'<p style="max-width:44em"><small>{html.escape(self.caption)}</small></p>'
         bundles: list[dict[str, Any]] = [chart | {"text/plain": self.alt}]
         return [*bundles, {"text/html": caption}] if self.caption else bundles
@@ -81,13 +83,15 @@ def figure(
     width = _WIDTH // columns - _AXIS
     sized = [{"height": height} | compiled(panel) | {"width": width} for panel in panels]
     grid: dict[str, Any] = {"concat": sized, "columns": columns, "spacing": 24}
+    own_legends = {"scale": dict.fromkeys(_LEGENDS, "independent")}
     if not shared_legend:
-        grid["resolve"] = {"scale": dict.fromkeys(_LEGENDS, "independent")}
+        grid["resolve"] = own_legends
     spec = {
         "$schema": "https://vega.github.io/schema/vega-lite/v5.json",
         "description": alt,
         "params": [control.param.to_dict(validate=False) for control in controls],
         "vconcat": [grid] if readout is None else [compiled(readout), grid],
+        "resolve": own_legends,  # or a shared legend would sit above the readout
         "spacing": 8,
         "config": style.CONFIG,
         "datasets": datasets,

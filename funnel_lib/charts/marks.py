@@ -100,7 +100,7 @@ def rule(source: Any, x: Field, label: str = "", colour: str = style.INK, *, row
         "align": alt.ExprRef(f"{left} ? 'left' : 'right'"),
         "dx": alt.ExprRef(f"{left} ? 5 : -5"),
     }
-    text = base.mark_text(baseline="top", clip=True, **side)
+    text = base.mark_text(baseline="top", clip=True, ariaRoleDescription="label", **side)
     return line + text.encode(y=alt.value(2 + 15 * row), text=alt.value(label))
 
 

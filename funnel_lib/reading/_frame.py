@@ -4,10 +4,10 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import narwhals as nw
 import pandas as pd
 from pandas.api.types import is_integer_dtype
 
+from funnel_lib._columns import column_names, pick
 from funnel_lib._rows import aligned
 from funnel_lib.reading import _limits
 from funnel_lib.reading._cells import Cells
@@ -53,15 +53,13 @@ def _all_digits(column: Any) -> Any:
 
 def _fetch(data: Any, columns: Sequence[str]) -> dict[str, Any]:
     """Bring the wanted columns out of another engine, such as Polars or DuckDB."""
-    frame = nw.from_native(data, pass_through=True)
-    if not isinstance(frame, nw.DataFrame | nw.LazyFrame):
+    names = column_names(data)
+    if names is None:
         raise ValueError(
             f"data must be a path, a frame or a dict of columns, not {type(data).__name__}."
         )
-    names = frame.collect_schema().names()
-    # By position, because Polars reads some names as patterns.
-    picks = {f"c{i}": nw.nth(names.index(find_column(names, c))) for i, c in enumerate(columns)}
-    rows = frame.lazy().select(**picks).head(_limits.ROWS + 1).collect()
+    wanted = {f"wanted{i}": find_column(names, name) for i, name in enumerate(columns)}
+    rows = pick(data, wanted).head(_limits.ROWS + 1).collect()
     _limits.check(len(rows), _limits.ROWS, "rows")
     return {
         name: column.to_numpy() if column.dtype.is_float() else column.to_list()

@@ -7,7 +7,7 @@ import pytest
 from tests.browser import driver
 
 CHAPTERS = sorted((driver.ROOT / "notebooks").glob("[0-9]*.ipynb"))
-CHART = "[data-mime-type='application/vnd.vegalite.v5+json']"
+CHART = ".jp-RenderedVegaCommon5"
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda file: file.stem)
@@ -16,8 +16,10 @@ def test_a_chapter_runs_and_draws_with_no_raw_markup(run_in_lab, chapter):
     assert page.locator(CHART).count() > 0
     for chart in page.locator(CHART).all():
         chart.locator("canvas, svg.marks").wait_for(state="attached", timeout=60_000)
-    prose = " ".join(page.locator(".jp-MarkdownOutput").all_inner_texts())
+    assert page.get_by_text("Open in Vega Editor").count() == 0
+    prose = " ".join(page.locator(".jp-MarkdownCell .myst").all_inner_texts())
     assert "Exercises" in prose
+    assert page.locator(".katex").count() > 0 and page.locator(".katex-error").count() == 0
     assert re.findall(r".{0,20}(?::::|\{admonition\}|\$\$|Unknown Directive).{0,20}", prose) == []
 
 

@@ -24,7 +24,7 @@ def test_single_precision_gives_back_the_numbers_that_were_written(container):
 
 
 @pytest.mark.parametrize("container", CONTAINERS)
-@pytest.mark.parametrize("name", ["read", "^a.*$", 'a."b"[0]'])
+@pytest.mark.parametrize("name", ["read", "*", "^a.*$", 'a."b"[0]'])
 def test_a_name_is_only_a_name(container, name):
     data = container(pd.DataFrame({"ab": [1, 2], name: [3, 4]}))
     assert read_columns(data, [name], numeric=[name], outcomes=[])[name].tolist() == [3, 4]
