@@ -2,7 +2,7 @@
 # jupyter:
 #   jupytext:
 #     formats: ipynb,py:percent
-#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     notebook_metadata_filter: rise,-jupytext.text_representation.jupytext_version
 #     text_representation:
 #       extension: .py
 #       format_name: percent
@@ -726,6 +726,10 @@ quoted(raised[case & (group == 0)].mean(), "31%")
 # %% tags=["remove-cell", "skip-execution"]
 from funnel_lib.widgets import Explorer
 
+thinned = mixture.thin(
+    200
+)  # the robust search tries many cases, so keep each quick
+
 
 def explore(people, lift, slots, seed):
     flagged, truth, rho = np.arange(people) % 2, fl.Funnel(0.1, lift), slots / 200
@@ -734,7 +738,7 @@ def explore(people, lift, slots, seed):
     if pilot.lift_interval[0] <= 0:
         return pilot
     robust = fl.robust_threshold(
-        mixture, pilot.p0_interval, pilot.lift_interval, rho
+        thinned, pilot.p0_interval, pilot.lift_interval, rho
     )
     taus = pd.Series(
         {

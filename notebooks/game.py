@@ -2,7 +2,7 @@
 # jupyter:
 #   jupytext:
 #     formats: ipynb,py:percent
-#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     notebook_metadata_filter: rise,-jupytext.text_representation.jupytext_version
 #     text_representation:
 #       extension: .py
 #       format_name: percent
@@ -45,8 +45,8 @@ from funnel_lib.checks import agree, holds
 
 WARD, FUNNEL = 200, fl.Funnel(p0=0.1, lift=0.5)
 MODELS = {
-    "A": fl.GainCurve.from_auc(0.77, prevalence=0.1, spread=2),
-    "B": fl.GainCurve.from_auc(0.83, prevalence=0.1, spread=0.7),
+    "A": fl.GainCurve.from_auc(0.77, prevalence=0.1, spread=2).thin(400),
+    "B": fl.GainCurve.from_auc(0.83, prevalence=0.1, spread=0.7).thin(400),
 }
 
 alerts = np.arange(0, WARD + 1, 2)
