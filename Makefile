@@ -19,6 +19,10 @@ test: book
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	for page in $$(grep -l '^```{code-cell}' book/*.md); do \
+		$(BIN)/jupytext --quiet --to py:percent -o - $$page \
+		| $(BIN)/ruff check --config notebooks/ruff.toml --stdin-filename $$page.py || exit 1; \
+	done
 	$(BIN)/mypy
 
 sync: $(READY)

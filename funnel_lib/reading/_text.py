@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, count, islice
 from typing import IO
 
 import pandas as pd
@@ -58,9 +58,8 @@ def read_text(
             if found == " ":
                 lines = map(_spaced, lines)
             else:
-                padding = re.compile(rf'(?<=") +(?={re.escape(found)}|$)')
-                if any(map(padding.search, head)):
-                    lines = (padding.sub("", line) for line in lines)
+                if list(_unpadded(head, found)) != head:
+                    lines = _unpadded(lines, found)
                 line, lines = add_regular_lines(body, lines, line)
             body.add_rows(_rows(lines, found, line))
             return body.finish(notes), found
@@ -129,6 +128,14 @@ def _sample(head: list[str], sep: str) -> list[Row]:
 def _spaced(line: str) -> str:
     """A line of columns set out with spaces, which may have tabs among them."""
     return (line if '"' in line else line.replace("\t", " ")).strip() + "\n"
+
+
+def _unpadded(lines: Iterable[str], sep: str) -> Iterator[str]:
+    """Drop spaces after a cell's closing quote, which the csv module refuses."""
+    quote = re.compile(rf'"(?: +(?={re.escape(sep)}|$))?')
+    quotes = count(1)  # only every second one closes; after the others, a space is the cell's own
+    for line in lines:
+        yield quote.sub(lambda match: match[0] if next(quotes) % 2 else '"', line)
 
 
 def _rows(lines: Iterable[str], sep: str, start: int) -> Iterator[Row]:

@@ -3,7 +3,7 @@ import sys
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from funnel_lib import read_table
@@ -191,7 +191,10 @@ def test_splitting_in_bulk_changes_nothing(form, block, monkeypatch):
     st.sampled_from(".,"),
     st.sampled_from([2, 1000]),
 )
+@example([(0.0, '" ;')], ";", ".", 2)
 def test_what_pandas_writes_comes_back_exactly(rows, sep, decimal, block):
+    # Between spaces, a bare tab separates cells too, and spaces at the ends of a line are dropped.
+    assume(sep != " " or not any(gap in w for _, w in rows for gap in ("\t", " \n", "\n ")))
     frame = pd.DataFrame([(score, f"<{word}>") for score, word in rows], columns=["score", "word"])
     saved = frame.to_csv(index=False, sep=sep, decimal=decimal).encode()
     with pytest.MonkeyPatch.context() as patch:
