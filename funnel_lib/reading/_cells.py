@@ -1,7 +1,7 @@
 """Turn a column of cells, indexed by line, into numbers, outcomes or text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -27,6 +27,7 @@ _INFINITE = {
 _PLAIN = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋％", "0123456789.,-+%")
 _OTHER = {".": ",", ",": "."}
+_SAMPLE = 50_000
 _PERCENT = ("%", "％")
 _OPTIONS = 'decimal="," (--decimal ,) or decimal="." (--decimal .)'
 
@@ -52,12 +53,19 @@ class Cells:
     unit: str  # what the index counts: "line" or "row"
 
     def table(
-        self, frame: pd.DataFrame, numeric: Iterable[str], outcomes: Iterable[str]
+        self,
+        frame: pd.DataFrame,
+        numeric: Iterable[str],
+        outcomes: Iterable[str],
+        categorical: Collection[str],
     ) -> pd.DataFrame:
         """Every column read by its rule, with the notes in ``attrs``."""
         rules = {find_column(frame, name): self.outcomes for name in outcomes}
         rules |= {find_column(frame, name): self.numbers for name in numeric}
-        columns = {name: rules.get(name, self.text)(frame[name]) for name in frame}
+        columns = {
+            name: _apply(rules.get(name, self.text), frame[name], name in categorical)
+            for name in frame
+        }
         table = pd.DataFrame(columns, copy=False).reset_index(drop=True)
         table.attrs["notes"] = self.notes
         return table
@@ -125,10 +133,10 @@ class Cells:
 
     def _bare_numbers(self, column: pd.Series) -> pd.Series | None:
         """The usual column, in which every cell is a finite number with nothing around it."""
-        if self._point_is_decimal and getattr(column.dtype, "storage", None) == "pyarrow":
-            with suppress(ValueError):
+        if self._point_is_decimal and _is_text(column):
+            with suppress(ValueError, TypeError):
                 _floats(column.iloc[:100])  # a column of words fails slowly
-                if np.isfinite(values := _floats(column)).all():
+                if np.isfinite(values := _floats(column)).all() and _parses_strictly(column):
                     return values
         return None
 
@@ -203,6 +211,34 @@ class Cells:
         return ValueError(f"{self.unit.title()} {line:,} has {cell} in {column.name!r}, {why}")
 
 
+def _apply(
+    rule: Callable[[pd.Series], pd.Series], column: pd.Series, categorical: bool
+) -> pd.Series:
+    """Where text repeats, the rule sees each distinct cell once, on the first line that has it."""
+    sample, quick = column.iloc[:_SAMPLE], _in_arrow(column) and not categorical
+    if quick or not _is_text(column) or sample.nunique() > 0.9 * len(sample):
+        return rule(column)
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    firsts = np.searchsorted(np.maximum.accumulate(codes), np.arange(len(distinct)))
+    values = rule(pd.Series(distinct.array, column.index[firsts], column.dtype, column.name))
+    values = values.astype("category") if categorical else values
+    return pd.Series(values.array.take(codes), column.index, values.dtype, column.name, copy=False)
+
+
+def _is_text(column: pd.Series) -> bool:
+    return column.dtype.kind == "O" and infer_dtype(column) == "string"
+
+
+def _in_arrow(column: pd.Series) -> bool:
+    return getattr(column.dtype, "storage", None) == "pyarrow"
+
+
+def _parses_strictly(column: pd.Series) -> bool:
+    """Unlike pyarrow, Python's ``float`` takes 1_000, and the digits of any script."""
+    text = "" if _in_arrow(column) else "".join(np.asarray(column))
+    return text.isascii() and "_" not in text
+
+
 def _words(cells: pd.Series) -> pd.Series:
     """The cells that are more than digits and marks."""
     return cells[~cells.str.fullmatch(_SIMPLE)]
@@ -226,7 +262,7 @@ def _widened(column: pd.Series) -> pd.Series:
 
 
 def _floats(digits: pd.Series) -> pd.Series:
-    if getattr(digits.dtype, "storage", None) == "pyarrow":
+    if _in_arrow(digits):
         digits = digits.astype("float64[pyarrow]")  # the same floats, much sooner
     return digits.astype(float)
 

@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import IO, NamedTuple
 
+import numpy as np
+
 from funnel_lib.reading import _limits
 from funnel_lib.reading.names import folded
 
@@ -72,6 +74,11 @@ def find_encoding(
     return encoding
 
 
+def count_line_feeds(utf8: bytes) -> int:
+    """The same as ``utf8.count(b"\\n")``, which is several times slower."""
+    return int(np.count_nonzero(np.frombuffer(utf8, np.uint8) == ord("\n")))
+
+
 def _marked(start: bytes) -> str | None:
     """The encoding shown by a byte-order mark, or by the zero bytes of UTF-16."""
     for mark, encoding in _MARKS.items():
@@ -100,7 +107,7 @@ def _first_fault(stream: IO[bytes], encoding: str) -> Fault | None:
             return None
         _refuse_binary(text)
         unfinished = _check_line_length(text, unfinished, lines)
-        lines += text.count("\n") or text.count("\r")
+        lines += count_line_feeds(text.encode()) or text.count("\r")
         _limits.check(lines, _limits.ROWS, "rows")
 
 

@@ -57,6 +57,7 @@ def fetch_rows(
         numeric=[*signs, *numeric],
         outcomes=[name for role, name in columns.items() if role.startswith(_LIKE_OUTCOMES)],
         also=also,
+        categorical=[columns[role] for role in ("id", "time")],
         **file_options,
     )
     kept_as_names = tuple(f"In {name!r}," for name in timing.time_columns + timing.event_columns)

@@ -17,6 +17,7 @@ class Request:
     numeric: Sequence[str]
     outcomes: Sequence[str]
     also: Callable[[str], bool] | None = None
+    categorical: Sequence[str] = ()  # where their text repeats, these are returned as categories
     sep: str | None = None
     decimal: str | None = None
     encoding: str | None = None

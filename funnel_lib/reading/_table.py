@@ -104,19 +104,23 @@ def read_columns(
     numeric: Sequence[str],
     outcomes: Sequence[str],
     also: Callable[[str], bool] | None = None,
+    categorical: Sequence[str] = (),
     **file_options: Any,
 ) -> pd.DataFrame:
     """As :func:`~funnel_lib.read_table`, but ``data`` may also be a frame or a dict of columns.
 
     Other columns whose names pass the test ``also`` are returned too, if they can be read.
-    They never cause an error or a note.
+    They never cause an error or a note. Text that repeats in the columns named in ``categorical``
+    is returned as categories, which spares the caller from hashing it again.
 
     >>> rows = {"Risk": ["0,25", "NA"]}
     >>> read_columns(rows, ["risk"], numeric=["risk"], outcomes=[]).risk.tolist()
     [0.25, nan]
     """
     named = None if columns is None else _as_list(columns)
-    request = Request(named, _as_list(numeric), _as_list(outcomes), also, **file_options)
+    request = Request(
+        named, _as_list(numeric), _as_list(outcomes), also, categorical, **file_options
+    )
     if isinstance(data, str | os.PathLike | bytes | bytearray | memoryview) or _is_file(data):
         return _from_file(data, request)
     return _table(partial(_frame_cells, data), replace(request, sep=None))
@@ -159,7 +163,8 @@ def _table(
         raise ValueError("The table has a header but no rows under it. Export it again.")
 
     rules = Cells(request.notes, request.decimal, request.sep, unit)
-    table = rules.table(cells.drop(columns=request.extras), request.numeric, request.outcomes)
+    named = cells.drop(columns=request.extras)
+    table = rules.table(named, request.numeric, request.outcomes, request.categorical)
     unnoted = replace(rules, notes=[])
     for name in request.extras:
         with suppress(TypeError, ValueError, OverflowError):

@@ -5,26 +5,22 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from importlib.util import find_spec
 from itertools import chain, count, islice, pairwise, takewhile
 from typing import IO, NamedTuple
 
 import pandas as pd
 
 from funnel_lib.reading import _limits
+from funnel_lib.reading._blocks import add_blocks
 from funnel_lib.reading._body import Body
 from funnel_lib.reading._encoding import find_encoding
 from funnel_lib.reading._header import SAMPLE, Header, Row, filled, find_header, has_number
 from funnel_lib.reading._request import Request
 from funnel_lib.reading._source import size
 
-BLOCK = 20_000
-"""How many lines pyarrow splits at a time."""
-
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", " ": "space"}
 _SPELT = {name: sep for sep, name in _SEPARATORS.items()} | {r"\t": "\t", r"\s+": " "}
 _SPACE_HANDICAP = 0.3  # spaces occur inside the cells of any file, so they must do clearly better
-_THREAD_MEMORY = 64_000_000  # pyarrow starts threads to read ahead, and aborts if it cannot
 _RULE = re.compile(r"-+( -+)+\s*")
 _SERVER_MESSAGE = re.compile(
     r'(\(\d+ [^\d"]+\)|[^\d"]+: \d{4}-\d\d-\d\dT[\d:.+-]+|Warning: Null value[^"]*)\s*'
@@ -151,10 +147,11 @@ def _separated_body(head: list[str], text: IO[str], request: Request) -> Body:
     lines: Iterator[str] = chain(head[line - 1 :], text)
     if sep == " ":
         lines = map(_spaced, lines)
+    elif list(_unpadded(head, sep)) != head:
+        lines = _unpadded(lines, sep)
     else:
-        if list(_unpadded(head, sep)) != head:
-            lines = _unpadded(lines, sep)
-        line, lines = _add_regular_lines(body, lines, line)
+        line, rest = add_blocks(body, "".join(head[line - 1 :]), text, line)
+        lines = chain(io.StringIO(rest), text)
     body.add_rows(_rows(lines, sep, line))
     return body
 
@@ -242,52 +239,6 @@ def _rows(lines: Iterable[str], sep: str, start: int) -> Iterator[Row]:
             f"Line {line:,} has a quote that does not close its cell {why}. Remove the quote, "
             'or quote the whole cell and write each quote inside it twice ("").'
         ) from None
-
-
-def _add_regular_lines(body: Body, lines: Iterator[str], line: int) -> tuple[int, Iterator[str]]:
-    """Let pyarrow, if it is installed, split blocks of lines until one needs care.
-
-    Returns the number of the first line that is left, and the lines from there on.
-    """
-    while len(block := list(islice(lines, BLOCK))) == BLOCK and find_spec("pyarrow"):
-        batch = _split_block(body, block)
-        if batch is None:
-            break
-        body.add_batch(batch.set_axis(pd.RangeIndex(line, line + BLOCK)))
-        line += BLOCK
-    return line, chain(block, lines)
-
-
-def _split_block(body: Body, block: list[str]) -> pd.DataFrame | None:
-    """The wanted cells, or None unless every line is plainly one whole row of data."""
-    import pyarrow as arrow
-    from pyarrow import compute, csv
-
-    text = "".join(block)
-    padded_quote = '"' in text and any(f'{gap} "' in f"\n{text}" for gap in (body.sep, "\n", " "))
-    ends_inside_quotes = block[-1].count('"') % 2
-    if padded_quote or ends_inside_quotes or text.startswith("\ufeff"):
-        return None
-    _limits.check_memory(_THREAD_MEMORY + len(text))
-    names = [str(place) for place in range(body.width)]
-    chosen = [names[place] for place in {0, *body.places.values()}]
-    try:
-        table = csv.read_csv(
-            arrow.py_buffer(text.encode()),
-            csv.ReadOptions(column_names=names, use_threads=False),
-            csv.ParseOptions(delimiter=body.sep, newlines_in_values='"' in text),
-            csv.ConvertOptions(
-                include_columns=chosen, column_types=dict.fromkeys(chosen, arrow.large_string())
-            ),
-        )
-    except ValueError:
-        return None
-    firsts = compute.utf8_lower(compute.utf8_trim_whitespace(table["0"].unique()))
-    may_not_be_data = compute.any(compute.is_in(firsts, arrow.array(body.signs))).as_py()
-    if may_not_be_data or len(table) != len(block):
-        return None
-    cells = {name: table[str(at)].to_pandas() for name, at in body.places.items()}
-    return pd.DataFrame(cells, copy=False)
 
 
 def _has_row_names(head: list[str], top: list[Row], sep: str, header: Header) -> bool:

@@ -127,36 +127,37 @@ def read_log(data: Any, columns: Columns) -> Log:
             raise ValueError(f"Every row is at or after its event. Check {_EVENT}.")
     if record.dropped:
         _check_gaps(positive[known], keep[known], copies[known], person[known], record)
-    record.rows, record.positives = int(copies[keep].sum()), int(copies[keep & positive].sum())
+    kept = slice(None) if keep.all() else keep  # a slice copies nothing
+    record.rows, record.positives = int(copies[kept].sum()), int(copies[keep & positive].sum())
     record.mean_outcome = record.positives / record.rows
 
-    signed = read_scores(table, keep, columns.signs, record, merged=bool(copies.max() > 1))
-    asked = None if columns.request is None else read_requests(table[columns.request][keep])
-    stayed = np.bincount(person[keep], minlength=len(first.wall)) > 0
-    person, instant = (np.cumsum(stayed) - 1)[person[keep]], times.instant[keep]
-    logs, entry = person_shifts(person, number[keep], signed, positive[keep], request=asked)
+    signed = read_scores(table, kept, columns.signs, record, merged=bool(copies.max() > 1))
+    asked = None if columns.request is None else read_requests(table[columns.request][kept])
+    stayed = np.bincount(person[kept], minlength=len(first.wall)) > 0
+    person, instant = (np.cumsum(stayed) - 1)[person[kept]], times.instant[kept]
+    logs, entry = person_shifts(person, number[kept], signed, positive[kept], request=asked)
     entries, units, group, before_event = next(iter(logs.values())), None, None, None
     if columns.unit is not None:
         unit, units = _places(
-            table[columns.unit][keep], copies[keep], entries, entry, instant, record
+            table[columns.unit][kept], copies[kept], entries, entry, instant, record
         )
         logs = {name: replace(scored, unit=unit) for name, scored in logs.items()}
         note_small_units(unit, units, columns.unit, record)
     if columns.group not in (None, columns.unit) and is_a_place(str(columns.group)):
-        _places(table[columns.group][keep], copies[keep], entries, entry, instant, record)
+        _places(table[columns.group][kept], copies[kept], entries, entry, instant, record)
     ids_merged = any(warning.code == "merged_ids" for warning in record.warnings)
     if columns.group is not None:
-        group = _groups(table[columns.group][keep], person, instant, entries)
+        group = _groups(table[columns.group][kept], person, instant, entries)
         if not ids_merged and columns.group != columns.unit:
-            note_shared_ids(person, table[columns.group][keep], record)
+            note_shared_ids(person, table[columns.group][kept], record)
     if events is not None:
         useful = entries.positive[entry]
-        index = pd.MultiIndex.from_arrays([entry[useful], left[keep][useful]])
+        index = pd.MultiIndex.from_arrays([entry[useful], left[kept][useful]])
         before_event = pd.DataFrame({n: score[useful] for n, score in signed.items()}, index)
         if not ids_merged:
             events.note_several(first, record)
 
-    scored = times.wall[keep]
+    scored = times.wall[kept]
     timeline = Timeline(
         entries=entries,
         calendar=calendar,
@@ -169,7 +170,7 @@ def read_log(data: Any, columns: Columns) -> Log:
         events=first.wall[~np.isnan(first.wall)],
     )
     check_log(timeline, record)
-    live = table[keep].set_index([entry, instant]) if columns.live else None
+    live = table[kept].set_index([entry, instant]) if columns.live else None
     return Log(logs, calendar, columns, units, group, before_event, record, live)
 
 

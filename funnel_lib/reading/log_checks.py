@@ -193,11 +193,10 @@ def _swapped_dates(log: Timeline) -> Found:
 
 def _half_converted(cells: pd.Series) -> bool:
     """Whether the cells that could be swapped have become dates, and the rest are still text."""
-    if infer_dtype(cells) != "string":
-        return False
-    starts = range(0, len(cells), max(len(cells) // 50, 100))  # 50 runs of a large log will do
-    text = pd.concat(cells.iloc[start : start + 100] for start in starts)
-    if text.dropna().str.match(r"\d{4}-").nunique() < 2:
+    starts = np.arange(0, len(cells), max(len(cells) // 50, 100))  # 50 runs of a large log will do
+    rows = np.add.outer(starts, np.arange(100)).ravel()
+    text = cells.take(rows[rows < len(cells)]).astype(object)
+    if infer_dtype(text) != "string" or text.dropna().str.match(r"\d{4}-").nunique() < 2:
         return False
     dates = text.str.extract(r"^\d{4}-(\d\d)-(\d\d)").dropna().to_numpy(int)
     others = text.str.extract(r"^(\d\d?)[-/.](\d\d?)[-/.]\d\d").dropna().to_numpy(int)

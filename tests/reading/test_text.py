@@ -8,7 +8,7 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from funnel_lib import read_table
-from funnel_lib.reading import _text
+from funnel_lib.reading import _blocks
 
 CLEAN = "id,ward,score,y\n007,Süd,0.25,1\n7,Côte,0.5,0\n8,Süd,0.125,0\n"
 HEADER, BODY = CLEAN.split("\n", 1)
@@ -217,7 +217,7 @@ def test_one_column_is_not_split_at_its_spaces_or_decimal_commas():
 def test_text_needs_no_optional_package(monkeypatch):
     for name in ("pyarrow", "python_calamine", "duckdb"):
         monkeypatch.setitem(sys.modules, name, None)
-    monkeypatch.setattr(_text, "BLOCK", 1)
+    monkeypatch.setattr(_blocks, "SIZES", [1])
     with pd.option_context("mode.string_storage", "python"):
         assert read(SEMICOLONS).to_dict("list") == EXPECTED
 
@@ -226,7 +226,7 @@ def test_text_needs_no_optional_package(monkeypatch):
 @pytest.mark.parametrize("block", [1, 2])
 def test_splitting_in_bulk_changes_nothing(form, block, monkeypatch):
     notes = read(SAVED[form][0]).attrs
-    monkeypatch.setattr(_text, "BLOCK", block)
+    monkeypatch.setattr(_blocks, "SIZES", [block])
     table = read(SAVED[form][0])
     assert (table.to_dict("list"), table.attrs) == (EXPECTED, notes)
 
@@ -251,6 +251,6 @@ def test_what_pandas_writes_comes_back_exactly(rows, sep, decimal, block):
     frame = pd.DataFrame([(score, f"<{word}>") for score, word in rows], columns=["score", "word"])
     saved = frame.to_csv(index=False, sep=sep, decimal=decimal).encode()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_text, "BLOCK", block)
+        patch.setattr(_blocks, "SIZES", [block])
         table = read_table(saved, ["score", "word"], numeric=["score"], decimal=decimal)
     assert table.to_dict("list") == frame.to_dict("list")
