@@ -7,7 +7,7 @@ in replay after replay, so results are remembered.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -74,12 +74,7 @@ class Demand:
 
     def _tabulate(self, function: Linear, size: int, columns: int, room: int) -> Array:
         """The same for every pair of counts below ``size``, from each number of requests."""
-        pmf = np.zeros((2, size, size))  # by kind, people and requests
-        pmf[:, 0, 0], p = 1, self.rates[:, None]
-        for people in range(1, size):
-            pmf[:, people] = (1 - p) * pmf[:, people - 1]
-            pmf[:, people, 1:] += p * pmf[:, people - 1, :-1]
-        pmf[pmf < 1e-20] = 0
+        pmf = (_binomial_table(p, 64 * (size // 64 + 1))[:size] for p in self.rates.tolist())
         first, second = (kind[:, : np.flatnonzero(kind.any(axis=0))[-1] + 1] for kind in pmf)
         totals = first.shape[1] + second.shape[1] - 1
         width = _width(totals + room)
@@ -117,6 +112,17 @@ def in_batches(function: Callable[..., Array], width: int, *counts: Array) -> Ar
 def _width(least: int) -> int:
     """The next power of two, so that few widths come up and their transforms can be shared."""
     return 1 << (least - 1).bit_length()
+
+
+@lru_cache(maxsize=16)
+def _binomial_table(p: float, size: int) -> Array:
+    """Binomial probabilities, with a row for each number of people and a column for requests."""
+    pmf = np.zeros((size, size))
+    pmf[0, 0] = 1
+    for people in range(1, size):
+        pmf[people] = (1 - p) * pmf[people - 1]
+        pmf[people, 1:] += p * pmf[people - 1, :-1]
+    return np.where(pmf < 1e-20, 0, pmf)
 
 
 def _binomial(p: float, width: int, people: Array) -> Array:

@@ -5,17 +5,20 @@ case is reached with probability ``1 - prod(1 - q)`` over their positive shifts,
 their probability of asking and winning a slot in that shift.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from funnel_lib.model.shift import Pool, Ward
-from funnel_lib.tally.numbers import Array
+from funnel_lib.tally.numbers import Array, running_totals
 from funnel_lib.tally.shifts import PersonShifts
 
 _SHORT_SNOOZE = 12
+_AT_ONCE = 60_000
 
 
 @dataclass(frozen=True)
@@ -81,29 +84,8 @@ def play(log: PersonShifts, alerts: Array, ward: Ward) -> Played:
     >>> play(alone, send_alerts(alone, cutoff=5, snooze=1), ward).reached.round(9).tolist()
     [0.6, 0.04]
     """
-    contest, shifts = _Contest(log, alerts, ward), len(log.numbers)
-    people = contest.by_pool(contest.counts)
-    lottery = contest.lottery(people)  # triage changes who is served, but not how many
-    alerted = contest.by_pool(contest.alerted[None])[0]
-    by_pool = alerted, contest.rates @ people, contest.rates @ (people * lottery)
-    alerted, requests, served = (np.bincount(log.pools.shift, total, shifts) for total in by_pool)
-    chance = contest.chance(contest.counts, lottery)
-    return Played(alerted.astype(np.intp), requests, served, chance, log)
-
-
-def reached_without(log: PersonShifts, alerts: Array, ward: Ward, part: Array, parts: int) -> Array:
-    """The cases reached with each part of the people left out, as a jackknife needs.
-
-    ``part`` gives each entry's part, which is the same for all of one person's. Nobody else's
-    alerts change when they go, so only the counts of rivals do.
-    """
-    contest, reached = _Contest(log, alerts, ward), np.zeros(parts)
-    order = np.argsort(part.astype(np.min_scalar_type(parts)), kind="stable")
-    ends, cases = np.bincount(part, minlength=parts).cumsum(), part.take(log.positives)
-    for left_out, cells in enumerate(np.split(contest.cells(order), ends[:-1])):
-        chance = contest.chance(contest.counts - contest.count(cells)) * (cases != left_out)
-        reached[left_out] = _ever_reached(log, chance).sum()
-    return reached
+    contest = Contest(log, ward)
+    return contest.play([contest.entrants(alerts)])[0]
 
 
 def repeats(log: PersonShifts, alerts: Array) -> Array:
@@ -111,101 +93,149 @@ def repeats(log: PersonShifts, alerts: Array) -> Array:
     return alerts[1:].compress(np.diff(log.person.take(alerts)) == 0)
 
 
-class _Contest:
-    """Who competes with whom under one set of alerts.
+class Entrants(NamedTuple):
+    """Who may ask under one set of alerts. They serve any contest of the same ``form``."""
+
+    counts: Array
+    """How many each group has, in a row for each kind that asks."""
+    alerted: Array
+    """How many alerts each pool has."""
+    own_kind: Array
+    """The kind of each positive entry."""
+
+
+class Contest:
+    """How a log's people compete for a ward's slots, under any set of alerts.
 
     People are of kind 0 if they may ask unprompted, 1 after an alert, and 2 after a repeat with a
     lift of its own. Where requests are known, everyone else is of a last kind that never asks.
+
+    Several sets of alerts are played at once, so counts have axes for the kind, the set and the
+    group. ``at_once`` is how many sets it is quickest to take together.
     """
 
-    def __init__(self, log: PersonShifts, alerts: Array, ward: Ward) -> None:
-        self.log, self.share = log, ward.priority_share
+    def __init__(self, log: PersonShifts, ward: Ward) -> None:
+        self.log, self.triage = log, bool(ward.priority_share)
         self.rates = ward.rates(known_requests=log.request is not None)
         self.kinds = len(self.rates)
-        self.kind = np.full(len(log.score), 0 if log.request is None else self.kinds, np.int8)
-        self.kind[alerts] = 1
-        if self.kinds > 2:
-            self.kind[repeats(log, alerts)] = 2
-        if log.request is not None:
-            self.kind *= ~log.request
-
-        self.grouping = log.runs if self.share else log.pools
-        self.counts = self.count(self.cells(alerts))
-        self.alerted = self.counts.sum(axis=0)
-        self.counts[0] = self.grouping.unprompted - (self.alerted if log.request is None else 0)
-
-        # The positive entries that may ask are the only ones whose own chances are wanted.
-        kind = self.kind.take(log.positives)
-        self.asking = np.flatnonzero(kind < self.kinds)
-        self.own_kind = kind.take(self.asking).astype(np.intp)
-        self.own_pool = log.pools.of_positives.take(self.asking)
+        self.form = self.kinds, self.triage
+        self.grouping = log.runs if self.triage else log.pools
+        self.at_once = 1 + _AT_ONCE // (1 + len(log.positives) + len(log.pools.shift))
         self.services = list(self._services(ward))
 
-    def cells(self, entries: Array) -> Array:
+    def entrants(self, alerts: Array) -> Entrants:
+        """Count the people of each kind, when the entries at the places ``alerts`` are flagged."""
+        kind = self._kinds(alerts)
+        counts = self._count(self._cells(kind, alerts))
+        alerted = counts.sum(axis=0)
+        counts[0] = self.grouping.unprompted - (alerted if self.log.request is None else 0)
+        return Entrants(counts, self._by_pool(alerted), kind.take(self.log.positives))
+
+    def play(self, sets: Sequence[Entrants]) -> list[Played]:
+        """The exact expected results of each set of alerts."""
+        counts, alerted, own_kind = zip(*sets, strict=True)
+        stacked, log = np.stack(counts, axis=1), self.log
+        people = self._by_pool(stacked)
+        lottery = self._lottery(people)  # triage changes who is served, but not how many
+        requests, served = np.einsum("k,nksp->nsp", self.rates, [people, people * lottery])
+        chances = self._chance(stacked, np.array(own_kind), lottery)
+        by_shift = partial(np.bincount, log.pools.shift, minlength=len(log.numbers))
+        return [
+            Played(by_shift(sent).astype(np.intp), by_shift(asked), by_shift(seen), chance, log)
+            for sent, asked, seen, chance in zip(alerted, requests, served, chances, strict=True)
+        ]
+
+    def reached_without(self, alerts: Array, part: Array, parts: int) -> Array:
+        """The cases reached with each part of the people left out, as a jackknife needs.
+
+        ``part`` gives each entry's part, which is the same for all of one person's. Nobody else's
+        alerts change when they go, so only the counts of rivals do.
+        """
+        (counts, _, own_kind), reached = self.entrants(alerts), np.zeros(parts)
+        order = np.argsort(part.astype(np.min_scalar_type(parts)), kind="stable")
+        ends, cases = np.bincount(part, minlength=parts).cumsum(), part.take(self.log.positives)
+        cells = np.split(self._cells(self._kinds(alerts), order), ends[:-1])
+        for some in np.array_split(np.arange(parts), -(-parts // self.at_once)):
+            left = np.stack([counts - self._count(cells[gone]) for gone in some], axis=1)
+            chance = self._chance(left, np.tile(own_kind, (len(some), 1)))
+            reached[some] = _ever_reached(self.log, chance * (cases != some[:, None])).sum(axis=1)
+        return reached
+
+    def _kinds(self, alerts: Array) -> Array:
+        log = self.log
+        kind = np.full(len(log.score), 0 if log.request is None else self.kinds, np.int8)
+        kind[alerts] = 1
+        if self.kinds > 2:
+            kind[repeats(log, alerts)] = 2
+        return kind if log.request is None else kind * ~log.request
+
+    def _cells(self, kind: Array, entries: Array) -> Array:
         """One number for the kind and group of each of these entries."""
         groups = np.intp(len(self.grouping.unprompted))
-        return self.kind.take(entries) * groups + self.grouping.group.take(entries)
+        return kind.take(entries) * groups + self.grouping.group.take(entries)
 
-    def count(self, cells: Array) -> Array:
-        """How many of these each group has, in a row for each kind that asks."""
+    def _count(self, cells: Array) -> Array:
         shape = self.kinds + 1, len(self.grouping.unprompted)
         return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)[:-1]
 
-    def by_pool(self, counts: Array) -> Array:
-        """How many of each kind each pool has."""
-        if not self.share:
+    def _by_pool(self, counts: Array) -> Array:
+        if not self.triage:
             return counts
-        return np.diff(_so_far(counts).take(self.log.runs.starts, axis=1))
+        return np.diff(running_totals(counts).take(self.log.runs.starts, axis=-1))
 
-    def lottery(self, people: Array) -> Array:
+    def _chance(self, counts: Array, own_kind: Array, lottery: Array | None = None) -> Array:
+        """For each set and positive entry, the probability of asking and winning a slot."""
+        rates = np.append(self.rates, 0)
+        if self.triage:
+            return rates.take(own_kind) * self._triage(counts, own_kind)
+        lottery = self._lottery(counts) if lottery is None else lottery
+        chances = rates[:, None, None] * np.concatenate([lottery, lottery[:1]])
+        sets, pools = np.array(lottery.shape[1:])
+        own = own_kind * (sets * pools) + self.log.pools.of_positives
+        own += pools * np.arange(sets)[:, None]
+        return chances.take(own)
+
+    def _lottery(self, people: Array) -> Array:
         """The probability that a request of each kind wins a lottery in each pool."""
-        rivals = np.maximum(people[:, None] - np.eye(self.kinds, dtype=np.intp)[:, :, None], 0)
-        wins = np.empty(people.shape)
-        for service, pools, _ in self.services:
-            found = service.lottery_chance(rivals[:, :, pools].reshape(self.kinds, -1))
-            wins[:, pools] = found.reshape(self.kinds, -1)
+        oneself = np.eye(self.kinds, dtype=np.intp)[:, :, None, None]
+        rivals, wins = np.maximum(people[:, None] - oneself, 0), np.empty(people.shape)
+        for service, has_it in self.services:
+            pools, theirs = _select(has_it, rivals)
+            found = service.lottery_chance(theirs.reshape(self.kinds, -1))
+            wins[..., pools] = found.reshape(*people.shape[:2], -1)
         return wins
 
-    def chance(self, counts: Array, lottery: Array | None = None) -> Array:
-        """For each positive entry, the probability of asking and winning a slot."""
-        if self.share:
-            wins = self._triage(counts)
-        else:
-            lottery = self.lottery(counts) if lottery is None else lottery
-            wins = lottery.take(self.own_kind * counts.shape[1] + self.own_pool)
-        chance = np.zeros(len(self.log.positives))
-        chance[self.asking] = wins * self.rates.take(self.own_kind)
-        return chance
+    def _triage(self, counts: Array, own_kind: Array) -> Array:
+        """The probability that each positive entry who may ask wins a slot, if they do."""
+        totals, wins = running_totals(counts), np.zeros(own_kind.size)
+        shape = self.kinds, own_kind.size
+        edges = (totals.take(edge, axis=-1).reshape(shape) for edge in self.log.runs.edges)
+        above, tied, below = (after - before for before, after in pairwise(edges))
+        tied -= (own_kind.ravel() == np.arange(self.kinds)[:, None]) & (tied > 0)
+        for service, has_it in self.services:
+            asking = (own_kind < self.kinds) & has_it.take(self.log.pools.of_positives)
+            cases, *rivals = _select(asking, above, tied, below)
+            wins[cases] = service.triage_chance(*rivals)
+        return wins.reshape(own_kind.shape)
 
-    def _triage(self, counts: Array) -> Array:
-        edges = self.log.runs.edges.take(self.asking, axis=1)
-        ranks = np.diff(_so_far(counts).take(edges, axis=1), axis=1)
-        ranks[:, 1] -= (self.own_kind == np.arange(self.kinds)[:, None]) & (ranks[:, 1] > 0)
-        wins = np.empty(len(self.asking))
-        for service, _, cases in self.services:
-            wins[cases] = service.triage_chance(*ranks[:, :, cases].swapaxes(0, 1))
-        return wins
-
-    def _services(self, ward: Ward) -> Iterator[tuple[Pool, Array | slice, Array | slice]]:
-        """Each distinct set of capacities, with the pools and the cases that have it."""
+    def _services(self, ward: Ward) -> Iterator[tuple[Pool, Array]]:
+        """Each distinct set of capacities, and whether each pool has it."""
         if self.log.unit is None:
-            yield ward.pool(self.rates), slice(None), slice(None)
+            yield ward.pool(self.rates), np.ones(len(self.log.numbers), dtype=bool)
             return
         capacities = [slots.tolist() for slots in ward.unit_slots]
         first_alike = np.array([capacities.index(slots) for slots in capacities])
-        by_pool = first_alike[self.log.pools.unit]
-        by_case = by_pool[self.own_pool]
         for unit in np.unique(first_alike):
-            service = ward.pool(self.rates, unit)
-            yield service, np.flatnonzero(by_pool == unit), np.flatnonzero(by_case == unit)
+            yield ward.pool(self.rates, unit), first_alike[self.log.pools.unit] == unit
 
 
-def _so_far(counts: Array) -> Array:
-    """The running totals of each row, from 0."""
-    totals = np.zeros((len(counts), counts.shape[1] + 1), dtype=np.intp)
-    np.cumsum(counts, axis=1, out=totals[:, 1:])
-    return totals
+def _select(chosen: Array, *tables: Array) -> list[Any]:
+    """An index of the chosen columns, and those of each table. Choosing all copies nothing."""
+    if chosen.all():
+        return [slice(None), *tables]
+    columns = np.flatnonzero(chosen)
+    return [columns, *(table.take(columns, axis=-1) for table in tables)]
 
 
 def _ever_reached(log: PersonShifts, chance: Array) -> Array:
-    return 1 - np.multiply.reduceat(1 - chance, log.case_starts)
+    return 1 - np.multiply.reduceat(1 - chance, log.case_starts, axis=-1)

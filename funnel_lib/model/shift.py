@@ -93,7 +93,7 @@ class Pool:
         if not priority:
             return chance
         ties = tied.sum(axis=0)
-        left, depth = np.ones(len(ties), dtype=bool), 1
+        left, gain, depth = np.ones(len(ties), dtype=bool), np.zeros(len(ties)), 1
         if priority[-1] > _FEW_SLOTS:
             fewest, most = self.demand.bounds(above)
             surely_in = most + ties < self.first.min()
@@ -101,12 +101,14 @@ class Pool:
         # Ties take longer, so work in groups: nobody tied, up to 3, up to 15, and so on.
         while left.any():
             group = np.flatnonzero(left & (ties < depth))
-            if len(group) and depth == 1 and not by_score_alone:
-                chance[group] += self._untied_gain(priority, *_pick(group, above, below))
-            elif len(group) and depth > 1:
-                chance[group] += self._tied_gain(priority, depth, *_pick(group, above, tied, below))
+            if len(group) and depth > 1:
+                gain[group] = self._tied_gain(priority, depth, *_pick(group, above, tied, below))
+            elif len(group) > 0.9 * len(gain) and not by_score_alone:  # the rest are done again
+                gain = self._untied_gain(priority, above, below) * left
+            elif len(group) and not by_score_alone:
+                gain[group] = self._untied_gain(priority, *_pick(group, above, below))
             left[group], depth = False, 4 * depth
-        return chance.clip(0, 1)
+        return (chance + gain).clip(0, 1)
 
     def _untied_gain(self, priority: list[int], above: Array, below: Array) -> Array:
         """``P(A < c and the draw is lost)``, for ``A`` requests above and ``c`` priority slots."""

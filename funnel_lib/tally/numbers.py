@@ -82,6 +82,13 @@ def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike) -> Array:
     return np.where(positive, top / np.where(positive, bottom, 1), otherwise)
 
 
+def running_totals(amounts: Array) -> Array:
+    """Cumulative sums along the last axis, with a 0 in front."""
+    totals = np.zeros((*amounts.shape[:-1], amounts.shape[-1] + 1), amounts.dtype)
+    np.cumsum(amounts, axis=-1, out=totals[..., 1:])
+    return totals
+
+
 def root(function: Callable[[float], Any], a: float, b: float, xtol: float = 1e-14) -> float:
     """A point within ``xtol`` of where ``function`` changes sign between ``a`` and ``b``.
 

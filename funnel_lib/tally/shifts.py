@@ -199,6 +199,7 @@ def _distinct(keys: Array) -> tuple[Array, Array]:
     """``np.unique(keys, return_inverse=True)``, by counting if the integers lie close together."""
     if not len(keys) or int(keys.max()) - int(low := keys.min()) > 4 * len(keys):
         return np.unique(keys, return_inverse=True)
-    place = (keys - low).astype(np.intp, copy=False)
+    place = (keys - low if low else keys).astype(np.intp, copy=False)
     present = np.bincount(place) > 0
-    return np.flatnonzero(present) + low, (np.cumsum(present) - 1).take(place)
+    inverse = place if present.all() else (np.cumsum(present) - 1).take(place)
+    return np.flatnonzero(present) + low, inverse

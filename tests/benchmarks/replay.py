@@ -1,5 +1,6 @@
 """The replay's speed, on a synthetic ward with about 200 people who are scored every hour."""
 
+import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from tests.benchmarks.measure import Row, measure
 
 ROWS, SLOTS, P0, LIFT, CUTOFF, SNOOZE = 1_500_000, 20, 0.1, 0.5, 0.3, 3
+TURNS = 5
 OPTIONS = {"id": "patient", "time": "scored_at", "shift": "8h", "snooze": "24h"}
 
 
@@ -59,6 +61,12 @@ def plan_a_file(path, priority_share=0.0, requests=False):
     options |= {"request": "asked"} if requests else {"p0": P0}
     options |= {"current_cutoff": {"steady": CUTOFF}, "progress": False}
     return lambda: plan(path, ["steady", "jumpy"], "event", **options).rows
+
+
+def without_pyarrow(prepare, *arguments):
+    """A browser has no pyarrow, and nor does an install without the extras."""
+    sys.modules["pyarrow"] = None
+    return prepare(*arguments)
 
 
 def plan_in_duckdb(path):
@@ -144,29 +152,39 @@ def replay():
 
 
 def replay_plan():
-    """A replayed plan of 1.5 million rows of CSV and two models, beside reading the file."""
+    """A replayed plan of 1.5 million rows of CSV and two models, beside reading the file.
 
-    def row(case, result, base, name):
-        return Row(case, result, f"{result.seconds / base.seconds:.2f} times {name}")
-
+    The cases take turns, so that a slow spell of the machine falls on them all.
+    """
+    read, one_core = "`pandas.read_csv`, with its defaults", "`pandas.read_csv`, on one core"
+    lottery, triage, requests = "A plan with a lottery", "Half the slots by triage", "`--request`"
+    bare_read = "`pandas.read_csv`, on one core and without pyarrow"
     with tempfile.TemporaryDirectory() as folder:
         plain, asked = Path(folder, "plain.csv"), Path(folder, "asked.csv")
         measure(write_log, ROWS, plain, repeats=1)
         measure(write_log, ROWS, asked, True, repeats=1)
-        read = measure(read_with_pandas, plain, repeats=5)
-        yield Row("`pandas.read_csv`, with its defaults", read)
-        one_core = measure(read_with_pandas, plain, 1, repeats=5)
-        yield Row("`pandas.read_csv`, on one core", one_core)
-        lottery = measure(plan_a_file, plain)
-        also = f"the default read, and {lottery.seconds / one_core.seconds:.2f} times one core's"
-        yield row("A plan with a lottery", lottery, read, also)
-        for case, *settings in [
-            ("Half the slots by triage", plain, 0.5),
-            ("All the slots by triage", plain, 1.0),
-            ("A column of requests", asked, 0.0, True),
-            ("A column of requests, and half the slots by triage", asked, 0.5, True),
-        ]:
-            yield row(case, measure(plan_a_file, *settings), lottery, "the lottery")
+        cases = {  # the work, and what it is compared with
+            read: ((read_with_pandas, plain), []),
+            one_core: ((read_with_pandas, plain, 1), []),
+            lottery: ((plan_a_file, plain), [read, one_core]),
+            triage: ((plan_a_file, plain, 0.5), [lottery]),
+            "All the slots by triage": ((plan_a_file, plain, 1.0), [lottery]),
+            requests: ((plan_a_file, asked, 0.0, True), [lottery]),
+            "`--request`, and half by triage": (
+                (plan_a_file, asked, 0.5, True),
+                [triage, requests],
+            ),
+            bare_read: ((without_pyarrow, read_with_pandas, plain, 1), []),
+            "A lottery, without pyarrow": ((without_pyarrow, plan_a_file, plain), [bare_read]),
+        }
+        turns = [{case: measure(*work) for case, (work, _) in cases.items()} for _ in range(TURNS)]
+    for case, (_, peers) in cases.items():
+        compared = []
+        for peer in peers:
+            ratios = sorted(turn[case].seconds / turn[peer].seconds for turn in turns)
+            spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
+            compared.append(f"{ratios[TURNS // 2]:.2f} ({spread}) times: {peer}")
+        yield Row(case, sorted(turn[case] for turn in turns)[TURNS // 2], "; ".join(compared))
 
 
 CASES = {"replay": replay, "replay_plan": replay_plan}

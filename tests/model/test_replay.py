@@ -10,7 +10,7 @@ from scipy import stats
 
 import funnel_lib as fl
 from funnel_lib.model import demand, memo
-from funnel_lib.model.replay import play, reached_without, repeats, send_alerts
+from funnel_lib.model.replay import Contest, play, repeats, send_alerts
 from funnel_lib.model.shift import Ward
 from funnel_lib.tally.shifts import person_shifts
 from tests.ward_simulator import (
@@ -229,6 +229,20 @@ def test_short_and_long_snoozes_silence_the_same_as_a_plain_loop(snooze, gap):
     assert sent.tolist() == [sum(v.alerted for v in people) for people in visits(rows, 0.2, snooze)]
 
 
+@pytest.mark.parametrize("share", [0, 0.5, 1])
+@pytest.mark.parametrize(("noticed", "digits"), [(False, 1), (True, 1), (False, 3)])
+def test_sets_of_alerts_played_together_do_what_each_does_alone(share, noticed, digits):
+    rows = with_units(make_log(2, shifts=12, digits=digits, prevalence=0.6), 0, units=[0, 1])
+    log = entries(with_requests(rows, 0) if noticed else rows)
+    ward = Ward(FUNNEL, np.array([2]), share, (np.array([2]), np.array([1, 4])), 0.2)
+    contest, sets = Contest(log, ward), [send_alerts(log, c, 1) for c in (0.4, np.inf, 0, 0.7)]
+    together = contest.play([contest.entrants(alerts) for alerts in sets])
+    for alerts, found in zip(sets, together, strict=True):
+        for name in ("alerts", "requests", "served", "chance"):
+            alone = getattr(play(log, alerts, ward), name)
+            assert getattr(found, name) == pytest.approx(alone, abs=1e-12)
+
+
 @pytest.mark.parametrize("share", [0, 0.5])
 @pytest.mark.parametrize("noticed", [False, True])
 def test_leaving_people_out_is_replaying_the_rows_of_the_rest(share, noticed):
@@ -237,7 +251,7 @@ def test_leaving_people_out_is_replaying_the_rows_of_the_rest(share, noticed):
     log, part = entries(rows), pd.factorize(rows.who)[0] % 3
     ward = Ward(FUNNEL, np.array([2]), share, (np.array([2]), np.array([1, 4])), 0.2)
     expected = [reached(entries(rows[part != left_out]), ward) for left_out in range(4)]
-    found = reached_without(log, send_alerts(log, 0.4, 1), ward, log.person % 3, 4)
+    found = Contest(log, ward).reached_without(send_alerts(log, 0.4, 1), log.person % 3, 4)
     assert found == pytest.approx(expected, abs=1e-11)
     assert reached(log.only(log.person % 3 != 1), ward) == pytest.approx(expected[1], abs=1e-11)
     assert reached(log.only(log.person < 0), ward) == 0

@@ -1,11 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 
 import funnel_lib as fl
-from funnel_lib.planning.cohort import tables
+from funnel_lib.planning.cohort import tables, valuer
 from funnel_lib.planning.cohort.bootstrap import Bootstrap
+from tests.planning.headline import headline
 
 
 @pytest.mark.parametrize("most_units", [50_000, 300])
@@ -15,6 +16,41 @@ def test_the_auc_interval_is_as_wide_as_delongs(rows, make_plan, most_units, mon
     error = np.hypot(stats.sem(wins.mean(axis=0)), stats.sem(wins.mean(axis=1)))
     interval = make_plan(score="weak", resamples=600)["weak"].auc_interval
     assert np.ptp(interval) == pytest.approx(2 * 1.96 * error, rel=0.15)
+
+
+@pytest.mark.parametrize("bundles", [5000, 300])
+def test_a_replays_bundles_keep_the_auc_interval_as_wide_as_delongs(rows, bundles, monkeypatch):
+    """Everyone is there for two shifts, with the same score, and must still count once."""
+    monkeypatch.setattr(valuer, "REPLAY_UNITS", bundles)
+    wins = rows.weak[rows.event == 1].to_numpy()[:, None] > rows.weak[rows.event == 0].to_numpy()
+    error = np.hypot(stats.sem(wins.mean(axis=0)), stats.sem(wins.mean(axis=1)))
+    who = np.arange(len(rows))
+    log = pd.concat([rows.assign(who=who, when=who % 20 + day) for day in (0, 1)])
+    options = {"id": "who", "time": "when", "p0": 0.1, "lift": 0.5, "resamples": 600}
+    model = headline(log, "weak", "event", capacity=10, **options)["weak"]
+    assert model.auc == pytest.approx(wins.mean())
+    assert np.ptp(model.auc_interval) == pytest.approx(2 * 1.96 * error, rel=0.15)
+
+
+@pytest.mark.parametrize("size", [1, 1000, 30_000, 10**7, -3, 0.1])
+def test_a_resample_is_summed_exactly_whatever_the_size_of_the_cells(size):
+    rng = np.random.default_rng(0)
+    count = rng.integers(1, 3, (6, 4)) * abs(size) * (np.arange(6) != 2)[:, None] + 0.0
+    total, weights = (
+        count * np.sign(size) * (rng.random((6, 4)) < 0.5),
+        rng.integers(9, size=(4, 5)),
+    )
+    edges = np.r_[np.linspace(0, 1, 12), count[0].sum() / count.sum()]
+    table = tables.Table(sparse.csc_array(count), sparse.csc_array(total))
+    samples = table.samples(weights.astype(np.uint8), edges)
+    ends = np.r_[0, count.sum(axis=1).cumsum()] / count.sum()
+    for row, times in enumerate(weights.T):
+        people, gain = (
+            np.r_[0, np.cumsum(x @ times)] / (count @ times).sum() for x in (count, total)
+        )
+        assert samples.gain[row] == pytest.approx(np.interp(edges, people, gain), abs=1e-13)
+        at_scores = samples.gain_at_scores[row, 0]
+        assert at_scores == pytest.approx(np.interp(edges, ends, gain), abs=1e-13)
 
 
 def test_copying_a_patients_rows_adds_no_certainty(rows, make_plan):

@@ -223,9 +223,10 @@ def test_text_needs_no_optional_package(monkeypatch):
 
 
 @pytest.mark.parametrize("form", SAVED)
-@pytest.mark.parametrize("block", [1, 2])
-def test_splitting_in_bulk_changes_nothing(form, block, monkeypatch):
+@pytest.mark.parametrize(("block", "pyarrow"), [(1, True), (25, True), (1, False), (25, False)])
+def test_splitting_in_bulk_changes_nothing(form, block, pyarrow, monkeypatch):
     notes = read(SAVED[form][0]).attrs
+    monkeypatch.setattr(_blocks, "find_spec", lambda module: pyarrow)
     monkeypatch.setattr(_blocks, "SIZES", [block])
     table = read(SAVED[form][0])
     assert (table.to_dict("list"), table.attrs) == (EXPECTED, notes)

@@ -17,7 +17,7 @@ from funnel_lib.reading.rows import Rows
 from funnel_lib.tally.numbers import Array
 
 LEVEL = 0.95
-_BATCH = 50
+_BATCH = 128
 
 
 @dataclass(frozen=True)
@@ -70,14 +70,14 @@ def resample(
     def draw() -> Array:
         while True:
             times = np.bincount(rng.integers(units, size=units), minlength=units)
-            people, value = sums @ times.astype(float)
+            people, value = np.einsum("su,u", sums, times.astype(float))  # @ would wake every core
             if 0 < value < ((1 - 1e-12) * people if rows.binary else np.inf):
                 return times.astype(np.uint8)  # a count of 256 has a chance below 1e-500
 
     found = {name: [table.original(edges[name])] for name, table in tables.items()}
     for done in range(0, resamples, _BATCH):
         size = min(_BATCH, resamples - done)
-        weights = np.array([draw() for _ in range(size)]).T.astype(np.float32, order="C")
+        weights = np.array([draw() for _ in range(size)]).T.copy()
         for name, table in tables.items():
             found[name].append(table.samples(weights, edges[name], rows.prevalence))
         advance((done + size) / resamples)

@@ -10,8 +10,9 @@ import pandas as pd
 from scipy import sparse
 
 from funnel_lib.model.curve import GainCurve
+from funnel_lib.planning.ranking import Ranking
 from funnel_lib.reading.rows import Rows
-from funnel_lib.tally.numbers import Array, ratio
+from funnel_lib.tally.numbers import Array, ratio, running_totals
 from funnel_lib.tally.pieces import Pieces
 
 BINS = 1000
@@ -59,6 +60,15 @@ class Table:
     def units(self) -> int:
         return self.count.shape[1]
 
+    def bundled(self, most: int) -> "Table":
+        """The same with no more than this many units. They are already in random order."""
+        if self.units <= most:
+            return self
+        unit = np.arange(self.units)
+        bundle = _sums(unit, unit % most, np.ones(self.units))
+        asking = self.asking and self.asking.bundled(most)
+        return Table(self.count @ bundle, self.total @ bundle, asking)
+
     def curves(self, weights: Array) -> list[GainCurve]:
         """One curve for each column of ``weights``, which says how often each unit counts."""
         rank = -np.arange(self.count.shape[0], dtype=float)
@@ -83,41 +93,45 @@ class Table:
             negatives = (1 - prevalence) * _shares(count - total, count - total)
             total = prevalence * _shares(total, total)
             count = total + negatives
-        people, gain = _running(_shares(count, count)), _running(_shares(total, count))
+        people, gain = running_totals(_shares(count, count)), running_totals(_shares(total, count))
         everybody = zip(people[:, 0], gain[:, 0], strict=True)
         return Samples(
             edges,
             np.trapezoid(gain[:, 0], people[:, 0]),
             np.array([np.interp(edges, *curve) for curve in everybody]),
-            *(
-                np.apply_along_axis(partial(np.interp, edges, self._ends), 2, y)
-                for y in (people, gain)
-            ),
+            *(_interpolate(edges, self._ends, y) for y in (people, gain)),
         )
 
     @cached_property
     def _compact(self) -> list[sparse.csc_array]:
-        """``count`` and ``total``, in single precision if a resample's sums are then exact."""
+        """``count`` and ``total``, in the narrowest type that holds a resample's sums exactly.
 
-        def exact(cells: sparse.csc_array) -> bool:
-            return bool(
-                (cells.data == cells.data.round()).all() and abs(cells).sum(axis=1).max() < 2**16
+        The chance that a resample multiplies a bin's sum by over 16 is below 1e-14.
+        """
+
+        def narrowed(cells: sparse.csc_array) -> sparse.csc_array:
+            most, whole = (
+                16 * cells.sum(axis=1).max(),
+                (cells.data == abs(cells.data.round())).all(),
             )
+            if not whole or most >= 2**24:
+                return cells
+            return cells.astype(np.uint16 if most < 2**16 else np.float32)
 
-        return [c.astype(np.float32) if exact(c) else c for c in (self.count, self.total)]
+        return [narrowed(self.count), narrowed(self.total)]
 
     @cached_property
     def _ends(self) -> Array:
         """The share of the original rows above each bin's end."""
         people = self.count.sum(axis=1)
-        return _running(people / people.sum())
+        return running_totals(people / people.sum())
 
 
 def tabulate(
-    rows: Rows, asked: Array | None, rng: np.random.Generator
+    rankings: Sequence[Ranking], asked: Array | None, rng: np.random.Generator
 ) -> tuple[dict[str, Table], Array]:
     """Return each model's table, and the folds. ``asked`` marks the rows of stratum 1, if any."""
-    bins = {name: _bins(score, rows.weight) for name, score in rows.scores.items()}
+    rows, bins = rankings[0].rows, {ranking.name: _bins(ranking) for ranking in rankings}
     unit = _units(rows, [b if asked is None else 2 * b + asked for b in bins.values()], rng)
     worth = rows.weight * rows.value
     tables = {}
@@ -145,16 +159,20 @@ def _shares(amounts: Array, whole: Array) -> Array:
     return ratio(amounts, whole[:, :1].sum(axis=2, keepdims=True), 0.0)
 
 
-def _running(amounts: Array) -> Array:
-    return np.insert(amounts.cumsum(axis=-1), 0, 0, axis=-1)
+def _interpolate(x: Array, knots: Array, values: Array) -> Array:
+    """``np.interp`` along the last axis of ``values``, in one call for all the samples."""
+    left = np.searchsorted(knots, x, side="right") - 1
+    right = np.minimum(left + 1, len(knots) - 1)
+    slope = ratio(values[..., right] - values[..., left], knots[right] - knots[left], 0.0)
+    return slope * (x - knots[left]) + values[..., left]
 
 
-def _bins(score: Array, weight: Array) -> Array:
+def _bins(ranking: Ranking) -> Array:
     """Number the bins from the top score down. They are narrowest there, and never split a tie."""
-    levels, code = np.unique(-score, return_inverse=True)
-    if len(levels) <= BINS:
+    code = len(ranking.levels) - 1 - ranking.level
+    if len(ranking.levels) <= BINS:
         return code.astype(np.int64)
-    ahead = np.r_[0, np.bincount(code, weight).cumsum()]
+    ahead = running_totals(np.bincount(code, ranking.rows.weight))
     place = np.floor(BINS * np.sqrt(ahead / ahead[-1]))
     # A tie that spans the edge of a bin stands alone, or it would blur its neighbours.
     _, bins = np.unique(place[:-1] + place[1:], return_inverse=True)

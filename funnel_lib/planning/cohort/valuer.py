@@ -25,6 +25,8 @@ from funnel_lib.tally.numbers import Array, ratio
 
 BANDS = np.r_[0, 0.02, 0.05, np.linspace(0.1, 1, 10)]
 """The edges, as shares from the top, of the bands in which calibration is checked."""
+REPLAY_UNITS = 5000
+"""A replay resamples only to judge the ranking, so past this many people it draws whole bundles."""
 _EVERY_COUNT_UP_TO = 1000
 _GROUP_BANDS = 2000
 
@@ -250,14 +252,18 @@ def cohort_valuers(
 ) -> list[CohortValuer]:
     """A valuer for each score. They all have the same folds and resamples."""
     rng = np.random.default_rng(settings.seed)
-    tables, folds = tabulate(rows, rows.request if settings.time is None else None, rng)
-    valuers, grids = {name: CohortValuer(Ranking(name, rows), service) for name in tables}, {}
+    rankings = [Ranking(name, rows) for name in rows.scores]
+    tables, folds = tabulate(rankings, rows.request if settings.time is None else None, rng)
+    valuers, grids = {ranking.name: CohortValuer(ranking, service) for ranking in rankings}, {}
     for done, (name, valuer) in enumerate(valuers.items(), 1):
         grids[name] = valuer.grid(settings.cutoffs.get(name))
         advance(0.4 * done / len(tables))
     edges = {name: grid.edges for name, grid in grids.items()}
+    drawn = tables
+    if settings.time is not None:
+        drawn = {name: table.bundled(REPLAY_UNITS) for name, table in tables.items()}
     resamples = resample(
-        rows, tables, edges, settings.resamples, rng, lambda done: advance(0.4 + 0.5 * done)
+        rows, drawn, edges, settings.resamples, rng, lambda done: advance(0.4 + 0.5 * done)
     )
     for name, valuer in valuers.items():
         valuer.evidence = Evidence(tables[name], folds, grids[name], resamples[name])

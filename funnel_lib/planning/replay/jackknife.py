@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from funnel_lib.model.replay import reached_without, send_alerts
+from funnel_lib.model.replay import send_alerts
 from funnel_lib.planning.replay.search import Search, Trial
 from funnel_lib.planning.results import Interval
 from funnel_lib.tally.numbers import Array
@@ -66,7 +66,7 @@ def leave_parts_out(search: Search, trial: Trial) -> tuple[Array, Array]:
     """People reached over the log, and that less the cost of alerts, with each part left out."""
     log, part = search.log, search.part[search.log.person]
     sent = send_alerts(log, trial.cutoff, search.service.snooze)
-    reached = reached_without(log, sent, search.ward, part, PARTS)
+    reached = search.contest.reached_without(sent, part, PARTS)
     alerts = len(sent) - np.bincount(part[sent], minlength=PARTS)
     for _ in range(PARTS):
         search.tick()

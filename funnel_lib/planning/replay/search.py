@@ -1,14 +1,17 @@
 """Search one score's cutoffs by replaying them. Here a higher score is always riskier."""
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections import ChainMap
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from funnel_lib.model.funnel import Funnel
-from funnel_lib.model.replay import play, send_alerts
+from funnel_lib.model.replay import Contest, Entrants, Played, send_alerts
 from funnel_lib.model.shift import Ward
 from funnel_lib.planning.service import Service
 from funnel_lib.tally.numbers import Array
@@ -48,7 +51,9 @@ class Search:
     coarse: bool = False
     """Whether the first pass may be coarser, as it may for a side table."""
     memos: dict = field(default_factory=dict, repr=False)
-    """What the ward has worked out, which copies of this search share."""
+    """What the ward has worked out, which searches for the same ward share."""
+    counted: dict[tuple, Entrants] = field(default_factory=dict, repr=False)
+    """Who may ask at each cutoff tried, which searches of the same log share."""
     tried: dict[float, Trial] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -56,19 +61,39 @@ class Search:
         return replace(ward_of(self.service), memos=self.memos)
 
     @cached_property
+    def contest(self) -> Contest:
+        return Contest(self.log, self.ward)
+
+    @cached_property
     def responses(self) -> list[Funnel]:
         """The ends and the middle of any ranges."""
         return self.service.response.spread(3)
 
+    def of(self, log: PersonShifts) -> "Search":
+        """The same search of another log."""
+        return replace(self, log=log, counted={})
+
+    def changed(self, **service: Any) -> "Search":
+        """A coarse search for another service."""
+        memos = self.memos if service.keys() == {"snooze"} else {}
+        other = replace(self, service=replace(self.service, **service), coarse=True, memos=memos)
+        if self.log.request is None or other.service.observed_requests:
+            return other
+        return other.of(replace(self.log, request=None))
+
     def trial(self, cutoff: float) -> Trial:
-        """Replay a cutoff, once. Its result is filed under the lowest score that it alerts."""
+        """One cutoff's result."""
+        return self.trials([cutoff])[0]
+
+    def trials(self, cutoffs: ArrayLike) -> list[Trial]:
+        """Replay each cutoff, once. Its result is filed under the lowest score that it alerts."""
         levels = self.log.levels[0]
-        place = np.searchsorted(levels, cutoff)
-        cutoff = float(levels[place]) if place < len(levels) else np.inf
-        if cutoff not in self.tried:
-            self.tried[cutoff] = self._replay(cutoff)
-            self.tick()
-        return self.tried[cutoff]
+        place = np.searchsorted(levels, cutoffs)
+        filed = np.where(place < len(levels), levels.take(place, mode="clip"), np.inf).tolist()
+        new = [cutoff for cutoff in dict.fromkeys(filed) if cutoff not in self.tried]
+        for start in range(0, len(new), self.contest.at_once):
+            self._replay(new[start : start + self.contest.at_once])
+        return [self.tried[cutoff] for cutoff in filed]
 
     def refine(self) -> list[Trial]:
         """Try cutoffs until the best is found, and return all that have been tried, highest first.
@@ -79,7 +104,7 @@ class Search:
         last = len(self.grid) - 1
         places = np.unique(np.linspace(0, last, min(self.first_pass, last) + 1).round().astype(int))
         while True:
-            merit = self._objective([self.trial(cutoff) for cutoff in self.grid[places]])
+            merit = self._objective(self.trials(self.grid[places]))
             peaks = np.argsort(-merit, kind="stable")[:_PEAKS]
             beside = np.add.outer([-1, 1], peaks).clip(0, len(places) - 1)
             finer = np.union1d(places, (places[peaks] + places[beside]) // 2)
@@ -117,9 +142,9 @@ class Search:
         return max(steps // 4, 20) if self.coarse else steps
 
     @cached_property
-    def _others(self) -> list[Ward]:
-        uncertain = self.service.response.uncertain
-        return [replace(self.ward, funnel=funnel) for funnel in self.responses if uncertain]
+    def _others(self) -> list[Contest]:
+        funnels = self.responses if self.service.response.uncertain else []
+        return [Contest(self.log, replace(self.ward, funnel=funnel)) for funnel in funnels]
 
     @cached_property
     def _case_parts(self) -> tuple[Array, int]:
@@ -127,29 +152,46 @@ class Search:
         cases = self.log.person[self.log.positives[self.log.case_starts]]
         return self.part[cases], int(self.part.max()) + 1
 
-    def _replay(self, cutoff: float) -> Trial:
-        log, net = self.log, self.service.net
-        alerts = send_alerts(log, cutoff, self.service.snooze)
-        played = play(log, alerts, self.ward)
+    def _replay(self, cutoffs: list[float]) -> None:
+        """A side table reads the counts of the full search, but keeps none of its own."""
+        counted = ChainMap({}, self.counted) if self.coarse else self.counted
+        snooze, results = self.service.snooze, []
+        for contest in (self.contest, *self._others):
+            keys = [(cutoff, snooze, *contest.form) for cutoff in cutoffs]
+            for cutoff, key in zip(cutoffs, keys, strict=True):
+                if key not in counted:
+                    counted[key] = contest.entrants(send_alerts(self.log, cutoff, snooze))
+            results.append(contest.play([counted[key] for key in keys]))
+        for cutoff, *played in zip(cutoffs, *results, strict=True):
+            self.tried[cutoff] = self._summarise(cutoff, *played)
+            self.tick()
+
+    def _summarise(self, cutoff: float, played: Played, *others: Played) -> Trial:
+        alerts, net = int(played.alerts.sum()), self.service.net
         reached, (part, parts) = float(played.by_case.sum()), self._case_parts
-        others = [play(log, alerts, ward).by_case.sum() for ward in self._others] or [reached]
-        workload = np.array([played.alerts, played.requests, played.served])[:, log.full]
+        by_response = [other.by_case.sum() for other in others] or [reached]
+        workload = np.array([played.alerts, played.requests, played.served])[:, self.log.full]
         return Trial(
             cutoff=cutoff,
-            alerts=len(alerts),
+            alerts=alerts,
             served=float(played.served.sum()),
             reached=reached,
-            net=net(reached, len(alerts)),
-            net_by_response=net(np.array(others), len(alerts)).round(9),
+            net=net(reached, alerts),
+            net_by_response=net(np.array(by_response), alerts).round(9),
             reached_by_part=np.bincount(part, played.by_case, parts),
             workload=tuple(workload.mean(axis=1).tolist()),
         )
 
     def _objective(self, trials: list[Trial]) -> Array:
-        ideal = np.max([t.net_by_response for t in self.tried.values() if self.allows(t)], axis=0)
-        nets = np.transpose([trial.net_by_response for trial in trials])
-        merit = self.service.objective(nets, ideal[:, None]).round(9)
-        return np.where([self.allows(trial) for trial in trials], merit, merit.min() - 1)
+        def nets_and_allowed(trials: Collection[Trial]) -> tuple[Array, Array]:
+            allowed = self.service.allows([trial.workload[0] for trial in trials])
+            return np.transpose([trial.net_by_response for trial in trials]), allowed
+
+        nets, allowed = nets_and_allowed(self.tried.values())
+        ideal = nets[:, allowed].max(axis=1, keepdims=True)
+        nets, allowed = nets_and_allowed(trials)
+        merit = self.service.objective(nets, ideal).round(9)
+        return np.where(allowed, merit, merit.min() - 1)
 
 
 def ward_of(service: Service) -> Ward:

@@ -55,9 +55,8 @@ class ReplayValuer(Valuer):
         return np.array([trial.cutoff for trial in self._trials if self.search.allows(trial)])
 
     def nets(self, thresholds: Array) -> Array:
-        return (
-            np.transpose([self.search.trial(t).net_by_response for t in thresholds]) / self.shifts
-        )
+        trials = self.search.trials(thresholds)
+        return np.transpose([trial.net_by_response for trial in trials]) / self.shifts
 
     def policy(self, threshold: float) -> Policy:
         trial, ranking = self.search.trial(threshold), self.ranking
@@ -98,11 +97,7 @@ class ReplayValuer(Valuer):
         return plan if fewest.alerts == found[0].alerts else self.policy(fewest.cutoff)
 
     def changed(self, **service: Any) -> Self:
-        """Its search is coarser, as befits a side table."""
-        other, log = replace(self.service, **service), self.search.log
-        if log.request is not None and not other.observed_requests:
-            log = replace(log, request=None)
-        return replace(self, search=replace(self.search, log=log, service=other, coarse=True))
+        return replace(self, search=self.search.changed(**service))
 
     def curve(self, plan: Policy) -> tuple[Array, Array]:
         trials = sorted(self._trials, key=lambda trial: trial.workload[0])
@@ -124,7 +119,7 @@ class ReplayValuer(Valuer):
         if self.later is None:
             return []
         earlier = self.search.log.during(split_in_time(self.search.log)[0])
-        chosen = decide.best(replace(self, search=replace(self.search, log=earlier, coarse=True)))
+        chosen = decide.best(replace(self, search=replace(self.search.of(earlier), coarse=True)))
         judged = self.later.policy(chosen.threshold)
         return [
             Fold(chosen.net, chosen.flagged, replace(judged, cutoff_rounded=chosen.cutoff_rounded))
@@ -142,7 +137,7 @@ class ReplayValuer(Valuer):
         earlier, later = (self.search.log.during(part) for part in split_in_time(self.search.log))
         if not (earlier.cases and later.cases):
             return None
-        return replace(self, search=replace(self.search, log=later))
+        return replace(self, search=self.search.of(later))
 
     def alerts(self, policy: Policy) -> Array:
         """The places of the person-shifts that a policy alerts."""
@@ -171,7 +166,7 @@ class ReplayValuer(Valuer):
 
     @cached_property
     def _optimism(self) -> float:
-        return optimism([self.search.trial(cutoff) for cutoff in self.candidates]) / self.shifts
+        return optimism(self.search.trials(self.candidates)) / self.shifts
 
     def _estimates(self, policy: Policy) -> list[Jackknife]:
         """People reached, and the net result."""
@@ -193,8 +188,9 @@ def replay_valuers(
         advance(tanh(1.5 * next(done) / expected))
 
     part, valuers = deal_parts(entries, settings.seed), []
+    memos: dict[tuple, Any] = {}
     for cohort in cohorts:
-        search = Search(log.scores[cohort.ranking.name], cohort.service, part, tick)
+        search = Search(log.scores[cohort.ranking.name], cohort.service, part, tick, memos=memos)
         valuers.append(ReplayValuer(cohort.ranking, log, search))
         expected += 2 * min(search.first_pass + 20, len(search.grid)) + 7 * PARTS
     for valuer, cohort in zip(valuers, cohorts, strict=True):
