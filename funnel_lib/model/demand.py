@@ -128,4 +128,6 @@ def _binomial_table(p: float, size: int) -> Array:
 def _binomial(p: float, width: int, people: Array) -> Array:
     """A binomial's generating function at the roots of unity, as pairs of real numbers."""
     z = np.exp(-2j * np.pi * fft.rfftfreq(width))
-    return ((1 - p + p * z) ** people.T).view(float)
+    logs = people.T * np.log(1 - p + p * z)
+    # For a crowd, nearly all of it is too small to matter, and the exponentials are the slow part.
+    return np.exp(logs, out=np.zeros_like(logs), where=logs.real > -60).view(float)
