@@ -85,7 +85,9 @@ class Cohort:
         ``flagged`` is the share past each cutoff, by sample, stratum and cutoff, and ``people``
         is each stratum's share of each sample.
         """
-        return np.interp(flagged[:, 0], edges, self.parts(1 - edges).served)
+        # Triage is slow to value, and changes who is served but not how many.
+        lottery = replace(self, service=replace(self.service, priority_share=0.0))
+        return np.interp(flagged[:, 0], edges, lottery.parts(1 - edges).served)
 
     @property
     def _slots_and_rules(self) -> tuple[int, int, Rule, float]:
