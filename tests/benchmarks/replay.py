@@ -154,7 +154,7 @@ def replay():
 def replay_plan():
     """A replayed plan of 1.5 million rows of CSV and two models, beside reading the file.
 
-    The cases take turns, so that a slow spell of the machine falls on them all.
+    The cases take turns, and each keeps its quickest: other work on the host only ever adds time.
     """
     read, one_core = "`pandas.read_csv`, with its defaults", "`pandas.read_csv`, on one core"
     lottery, triage, requests = "A plan with a lottery", "Half the slots by triage", "`--request`"
@@ -178,13 +178,11 @@ def replay_plan():
             "A lottery, without pyarrow": ((without_pyarrow, plan_a_file, plain), [bare_read]),
         }
         turns = [{case: measure(*work) for case, (work, _) in cases.items()} for _ in range(TURNS)]
+    best = {case: min(turn[case] for turn in turns) for case in cases}
     for case, (_, peers) in cases.items():
-        compared = []
-        for peer in peers:
-            ratios = sorted(turn[case].seconds / turn[peer].seconds for turn in turns)
-            spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
-            compared.append(f"{ratios[TURNS // 2]:.2f} ({spread}) times: {peer}")
-        yield Row(case, sorted(turn[case] for turn in turns)[TURNS // 2], "; ".join(compared))
+        slowest = max(turn[case].seconds for turn in turns)
+        ratios = (f"{best[case].seconds / best[peer].seconds:.2f} times: {peer}" for peer in peers)
+        yield Row(case, f"{best[case]} (slowest {slowest:.3g} s)", "; ".join(ratios))
 
 
 CASES = {"replay": replay, "replay_plan": replay_plan}
