@@ -49,7 +49,9 @@ def _split_with_arrow(body: Body, block: str) -> pd.DataFrame | None:
         table = csv.read_csv(
             arrow.py_buffer(data),
             csv.ReadOptions(column_names=names),
-            csv.ParseOptions(delimiter=body.sep, newlines_in_values=quoted),
+            csv.ParseOptions(
+                delimiter=body.sep, newlines_in_values=quoted, ignore_empty_lines=False
+            ),
             csv.ConvertOptions(
                 include_columns=chosen, column_types=dict.fromkeys(chosen, arrow.large_string())
             ),
@@ -58,7 +60,7 @@ def _split_with_arrow(body: Body, block: str) -> pd.DataFrame | None:
         return None
     firsts = compute.utf8_lower(compute.utf8_trim_whitespace(table["0"].unique()))
     may_not_be_data = compute.any(compute.is_in(firsts, arrow.array(body.signs))).as_py()
-    if may_not_be_data or len(table) != count_line_feeds(data):
+    if may_not_be_data or (quoted and len(table) != count_line_feeds(data)):
         return None
     cells = {name: table[str(at)].to_pandas() for name, at in body.places.items()}
     return pd.DataFrame(cells, copy=False)

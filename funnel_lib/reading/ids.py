@@ -14,6 +14,7 @@ from funnel_lib.reading.findings import Record
 from funnel_lib.reading.names import listed, read_labels
 from funnel_lib.tally.numbers import Array
 
+_PLAIN = "(?:0|[1-9][0-9]{0,10})"  # the usual IDs, which have one spelling and all their digits
 _AS_DECIMAL = r"-?\d+[.,]00?|-?\d{4,}[.,]0+"  # but 1.000 may be a thousand
 _SCIENTIFIC = r"\d(?:[.,]\d+)?[eE]\+\d{1,3}"
 _NO_ID = MISSING_WORDS | {"unknown", "unk", "anonymous", "undefined", "nil", "(blank)"}
@@ -45,7 +46,8 @@ def read_ids(column: pd.Series, record: Record, *, replayed: bool) -> tuple[Arra
     person, ids = pd.factorize(column, sort=replayed)
     if isinstance(ids, pd.CategoricalIndex):
         ids = pd.Index(np.asarray(ids))
-    if not is_numeric_dtype(ids):
+    plain = ids.inferred_type == "string" and ids.str.fullmatch(_PLAIN).all()
+    if not (plain or is_numeric_dtype(ids)):
         written, ids = ids.astype(str), as_text(ids)
         if ids.has_duplicates:
             twin = int(np.argmax((ids != written) & ids.duplicated(keep=False)))
@@ -57,7 +59,7 @@ def read_ids(column: pd.Series, record: Record, *, replayed: bool) -> tuple[Arra
             person = np.append(merged, -1)[person]
     if len(ids):
         rows = np.bincount(person + 1)[1:]
-        for check in (_stand_ins, _lost_digits, _spellings):
+        for check in [_stand_ins] if plain else [_stand_ins, _lost_digits, _spellings]:
             for fault in check(str(column.name), ids, rows):
                 fault.report(record, replayed=replayed)
     return person, ids

@@ -224,7 +224,7 @@ def _twelve_hour_clock(log: Timeline) -> Found:
     if not (log.calendar.dated and log.local and matters and len(log.event) >= _ENOUGH):
         return
     for cells, times in ((log.time, log.scored), (log.event_time, log.events)):
-        if cells is None or len(times) < 15:
+        if cells is None or len(times) < 15 or (times[:1000] % DAY >= 13 * HOUR).any():
             continue
         share = np.bincount(times.astype(np.int64) // HOUR % 24, minlength=24) / len(times)
         folded = not share[0] and not share[13:].any() and np.count_nonzero(share) >= 3
