@@ -103,8 +103,8 @@ class Pool:
             group = np.flatnonzero(left & (ties < depth))
             if len(group) and depth > 1:
                 gain[group] = self._tied_gain(priority, depth, *_pick(group, above, tied, below))
-            elif len(group) > 0.9 * len(gain) and not by_score_alone:  # the rest are done again
-                gain = self._untied_gain(priority, above, below) * left
+            elif len(group) > 0.9 * len(gain) and not by_score_alone:  # ties are redone later
+                gain = self._untied_gain(priority, above, below)
             elif len(group) and not by_score_alone:
                 gain[group] = self._untied_gain(priority, *_pick(group, above, below))
             left[group], depth = False, 4 * depth

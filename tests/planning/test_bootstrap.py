@@ -32,7 +32,7 @@ def test_a_replays_bundles_keep_the_auc_interval_as_wide_as_delongs(rows, bundle
     assert np.ptp(model.auc_interval) == pytest.approx(2 * 1.96 * error, rel=0.15)
 
 
-@pytest.mark.parametrize("size", [1, 1000, 30_000, 10**7, -3, 0.1])
+@pytest.mark.parametrize("size", [1, 5000, 30_000, 10**7, -3, 0.1])
 def test_a_resample_is_summed_exactly_whatever_the_size_of_the_cells(size):
     rng = np.random.default_rng(0)
     count = rng.integers(1, 3, (6, 4)) * abs(size) * (np.arange(6) != 2)[:, None] + 0.0

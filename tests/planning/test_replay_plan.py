@@ -410,3 +410,10 @@ def test_the_search_among_thousands_of_scores_is_close_to_brute_force(snooze):
     assert model.replay.reached >= 0.999 * best
     short = replay(model.cutoff_rounded, log, capacity=5, snooze=snooze)
     assert short.reached == pytest.approx(model.replay.reached, rel=1e-12)
+
+
+def test_each_other_snooze_is_replayed_with_its_own_alerts():
+    model = plan(snooze=1)["risk"]
+    assert len(model.replay.snoozes) == 4
+    for row in model.replay.snoozes:
+        assert row.reached == pytest.approx(replay(row.cutoff, snooze=row.shifts).reached)

@@ -55,6 +55,12 @@ def test_a_short_row_and_a_long_one_do_not_cancel(name):
         read_table(b"a,b\n1,2\n3\n4,5,6\n7,8\n9,0\n", ["a", "b"])
 
 
+def test_a_cell_with_a_line_break_leaves_later_lines_their_numbers(monkeypatch):
+    monkeypatch.setattr(_blocks, "SIZES", [14])
+    with pytest.raises(ValueError, match="Line 6 has 'x'"):
+        read_table(b'a,b\n1,2\n3,"p\nq"\n5,6\nx,8\n', numeric=["a"])
+
+
 @pytest.mark.parametrize("name", ENGINES)
 def test_a_large_file_keeps_its_rows_and_the_numbers_of_its_lines(name):
     lines = ["id,risk", *(f"{row},{row % 7}" for row in range(90_000)), "", "(90000 rows affected)"]

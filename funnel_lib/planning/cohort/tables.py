@@ -110,11 +110,8 @@ class Table:
         """
 
         def narrowed(cells: sparse.csc_array) -> sparse.csc_array:
-            most, whole = (
-                16 * cells.sum(axis=1).max(),
-                (cells.data == abs(cells.data.round())).all(),
-            )
-            if not whole or most >= 2**24:
+            most = 16 * cells.sum(axis=1).max()
+            if most >= 2**24 or (cells.data != abs(cells.data.round())).any():
                 return cells
             return cells.astype(np.uint16 if most < 2**16 else np.float32)
 

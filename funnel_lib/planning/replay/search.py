@@ -153,7 +153,7 @@ class Search:
         return self.part[cases], int(self.part.max()) + 1
 
     def _replay(self, cutoffs: list[float]) -> None:
-        """A side table reads the counts of the full search, but keeps none of its own."""
+        # A side table reads the counts of the full search, but keeps none of its own.
         counted = ChainMap({}, self.counted) if self.coarse else self.counted
         snooze, results = self.service.snooze, []
         for contest in (self.contest, *self._others):
