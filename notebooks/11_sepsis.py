@@ -82,23 +82,15 @@ import altair as alt
 from funnel_lib import charts
 from funnel_lib.charts import Field, style
 from funnel_lib.checks import holds, quoted
-from funnel_lib.sepsis.results import sepsis_gains, sepsis_record
+from funnel_lib.sepsis.results import SCORER_NAMES, sepsis_gains, sepsis_record
 
-NAMES = {
-    "xgboost": "XGBoost",
-    "xgboost_without_hours": "XGBoost, no clock",
-    "hours_in_icu": "Clock",
-    "news_partial": "NEWS (part)",
-    "sirs": "SIRS",
-    "qsofa_partial": "qSOFA (part)",
-}
-FULL, NO_CLOCK, CLOCK = MAIN = list(NAMES.values())[:3]
+FULL, NO_CLOCK, CLOCK = MAIN = list(SCORER_NAMES.values())[:3]
 COLOURS = dict(zip(MAIN, style.MODELS, strict=False))
 ALL, EARLY = "All hours", "Hours 1 to 60"
 
 
 def named(by_key):
-    return {name: by_key[key] for key, name in NAMES.items()}
+    return {name: by_key[key] for key, name in SCORER_NAMES.items()}
 
 
 def side_by_side(panel):

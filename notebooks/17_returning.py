@@ -415,16 +415,8 @@ for snooze in (0, 1):
 # model of one shift, whose promise we add up over the shifts.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-from funnel_lib.sepsis.results import sepsis_replays
+from funnel_lib.sepsis.results import SCORER_NAMES, sepsis_replays
 
-NAMES = {
-    "xgboost": "XGBoost",
-    "xgboost_without_hours": "XGBoost, no clock",
-    "hours_in_icu": "Clock",
-    "news_partial": "NEWS (part)",
-    "sirs": "SIRS",
-    "qsofa_partial": "qSOFA (part)",
-}
 HEADINGS = {
     "one_shift": "Cases promised (fluid)",
     "reached": "People reached",
@@ -434,7 +426,7 @@ HEADINGS = {
 replays = sepsis_replays().query("outcome == 'any_time' and snooze == 0")
 planned = replays.loc[replays.groupby("scorer")["one_shift"].idxmax()]
 planned = planned.set_index("scorer").sort_values("one_shift", ascending=False)
-readable = planned[list(HEADINGS)].rename(index=NAMES, columns=HEADINGS)
+readable = planned[list(HEADINGS)].rename(index=SCORER_NAMES, columns=HEADINGS)
 readable.rename_axis(index=None).map("{:,.0f}".format)
 
 # %% [markdown]
@@ -448,7 +440,7 @@ readable.rename_axis(index=None).map("{:,.0f}".format)
 # without the clock as an input, which we use as its rival from here on.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-FULL, NO_CLOCK, CLOCK, NEWS, *_ = NAMES.values()
+FULL, NO_CLOCK, CLOCK, NEWS, *_ = SCORER_NAMES.values()
 ALL, EARLY = VIEWS = ["All hours", "Hours 1 to 60"]
 ANY, LAST = "At any time", "In the last eight hours"
 OUTCOMES = {"any_time": ANY, "eight_hours": LAST}
@@ -462,7 +454,7 @@ stored = pd.concat(
     ignore_index=True,
 )
 stored = stored.assign(
-    name=stored.scorer.map(NAMES),
+    name=stored.scorer.map(SCORER_NAMES),
     window=stored.outcome.map(OUTCOMES),
     a_shift=stored.alerts / SHIFTS,
 )
@@ -478,7 +470,7 @@ def highest(rows, column):
 SHARE = Field("share", "Share of rows flagged", ".0%", (0, 1))
 PROMISED = Field("one_shift", "Positive rows served", ",.0f")
 REACHED = Field("reached", "People reached", ",.0f")
-RIVALS = [name for name in NAMES.values() if name != CLOCK]
+RIVALS = [name for name in SCORER_NAMES.values() if name != CLOCK]
 pair = charts.table(
     unsnoozed[["view", "window", "name", "share", "one_shift", "reached"]]
 ).transform_filter("datum.view == view && datum.window == window")
@@ -530,7 +522,7 @@ charts.figure(
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 most = stored.groupby(["snooze", "name", "window", "view"]).reached.max()
 nobody = unsnoozed[unsnoozed.alerts == 0].groupby(["window", "view"])
-summary = most[0].unstack(["window", "view"]).loc[list(NAMES.values())]
+summary = most[0].unstack(["window", "view"]).loc[list(SCORER_NAMES.values())]
 summary.loc["No alerts"] = nobody.reached.first()
 summary.loc["All cases"] = nobody.cases.first()
 summary.rename_axis(index=None, columns=[None, None]).map("{:,.0f}".format)
@@ -577,7 +569,7 @@ charts.figure(
     snooze_panel(ANY),
     snooze_panel(LAST),
     controls=[
-        charts.choice("score", "Score", list(NAMES.values())),
+        charts.choice("score", "Score", list(SCORER_NAMES.values())),
         charts.choice("view", "Records", VIEWS),
     ],
     title="A snooze costs more when only a late visit helps",

@@ -474,16 +474,8 @@ repeats.round(2)
 # the way that the records were cut gives away the outcome of later hours.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-from funnel_lib.sepsis.results import sepsis_gains, sepsis_requests
+from funnel_lib.sepsis.results import SCORER_NAMES, sepsis_gains, sepsis_requests
 
-NAMES = {
-    "xgboost": "XGBoost",
-    "xgboost_without_hours": "XGBoost, no clock",
-    "hours_in_icu": "Clock",
-    "news_partial": "NEWS (part)",
-    "sirs": "SIRS",
-    "qsofa_partial": "qSOFA (part)",
-}
 ALL, EARLY = VIEWS = ["All hours", "Hours 1 to 60"]
 ASSUMED = {"one_p0": "One p₀", "observed": "Observed requests"}
 gains = pd.concat(
@@ -491,7 +483,7 @@ gains = pd.concat(
 )
 drawn = gains[gains.measure == "gain"]
 drawn = drawn.assign(
-    score=drawn.scorer.map(NAMES),
+    score=drawn.scorer.map(SCORER_NAMES),
     requests=drawn.requests.map(ASSUMED),
     **{end: 100 * drawn[end] for end in ("estimate", "low", "high")},
 ).drop(columns=["scorer", "measure", "rival"])
@@ -509,7 +501,9 @@ def gain_panel(view):
         "labelExpr": "split(datum.label, ', ')",
     }
     shared = {
-        "y": alt.Y("score:N", title=None, sort=list(NAMES.values()), axis=axis),
+        "y": alt.Y(
+            "score:N", title=None, sort=list(SCORER_NAMES.values()), axis=axis
+        ),
         "color": alt.Color("requests:N", scale=scale, title=None),
     }
     ends = [
@@ -589,7 +583,7 @@ pd.DataFrame(
 # %% jupyter={"source_hidden": true} tags=["remove-cell"]
 each_quoted(repeats.iloc[1:, 0], "1.28 1.21")
 holds("Weaker repeats help", np.diff(repeats.iloc[[1, 2, 0], 1]) > 0)
-ENDS, RULES = ["estimate", "low", "high"], list(NAMES)[3:]
+ENDS, RULES = ["estimate", "low", "high"], list(SCORER_NAMES)[3:]
 stays = {
     view: sepsis_requests(first_60_hours=view == EARLY).query(
         "scorer == 'xgboost'"

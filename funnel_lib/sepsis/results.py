@@ -24,6 +24,16 @@ __all__ = [
     "sepsis_requests",
 ]
 
+SCORER_NAMES = {
+    "xgboost": "XGBoost",
+    "xgboost_without_hours": "XGBoost, no clock",
+    "hours_in_icu": "Clock",
+    "news_partial": "NEWS (part)",
+    "sirs": "SIRS",
+    "qsofa_partial": "qSOFA (part)",
+}
+"""What the chapters call each scorer, in the order in which they show them."""
+
 FORMAT_VERSION = 3
 COMMITTED = Path(__file__).with_name("physionet2019.json.xz")
 
