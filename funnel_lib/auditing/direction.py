@@ -13,7 +13,7 @@ from funnel_lib.auditing.response import around
 from funnel_lib.auditing.results import Margin
 from funnel_lib.planning.capacity import read_slots
 from funnel_lib.reading.live import LiveLog
-from funnel_lib.tally.numbers import Array
+from funnel_lib.tally.numbers import Array, running_totals
 
 ALPHA = 0.03
 """At the best cutoff either move is wrong, so both tails together must stay well under 5%."""
@@ -94,7 +94,7 @@ def _credit(
 
     clock = live.person * (np.ptp(entries.numbers) + 1 + horizon) + entries.numbers[entries.shift]
     end, start = np.searchsorted(clock, clock + horizon), np.searchsorted(live.person, live.person)
-    misses, losses, cases = (np.r_[0, np.cumsum(c)] for c in (log_miss, displaced, case))
+    misses, losses, cases = map(running_totals, (log_miss, displaced, case))
     gain = np.exp(in_all - misses[end] + misses[:-1]) - np.exp(in_all)
     at_stake = (cases[end] > cases[:-1]) * np.exp(misses[:-1] - misses[start])
     figures = float(break_even), float(np.mean(wins[0] < 1))

@@ -15,7 +15,7 @@ from funnel_lib.auditing.results import Alarm, Monitor
 from funnel_lib.auditing.saved_plan import SavedPlan
 from funnel_lib.reading.live import LiveLog
 from funnel_lib.reading.times import DAY
-from funnel_lib.tally.numbers import Array
+from funnel_lib.tally.numbers import Array, running_totals
 
 LIMIT = 7.0
 """The log likelihood ratio that raises an alarm."""
@@ -144,6 +144,6 @@ def _periods_needed(series: _Series, weight: Array) -> int | None:
 
 def _cusum(evidence: Array) -> slice | None:
     """The run of periods whose evidence first passes the limit."""
-    total = np.r_[0, np.cumsum(evidence)]
+    total = running_totals(evidence)
     over = np.flatnonzero(total - np.minimum.accumulate(total) > LIMIT)
     return slice(int(total[: over[0]].argmin()), int(over[0])) if len(over) else None

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import bdtrc
 
+from funnel_lib.model.cohort import mean_served
 from funnel_lib.planning.response import read_response
 from funnel_lib.planning.results import Figures
 from funnel_lib.reading.names import option
@@ -107,7 +107,7 @@ def _precision(
         return 0.0
     requests, served = plan["p0"] * people + prompted, model["served"]
     if policy is not model:
-        served = bdtrc(np.arange(min(plan["capacity"], people)), people, requests / people).sum()
+        served = mean_served(plan["capacity"], people, requests / people)
     if not (prompted and served):
         return 0.0
     asking = policy["efficacy"] * requests / served - plan["p0"] * people * plan["mean_outcome"]

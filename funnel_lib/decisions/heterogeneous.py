@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from funnel_lib.decisions.thresholds import capacity_threshold
 from funnel_lib.model.curve import GainCurve
 from funnel_lib.model.funnel import Funnel
-from funnel_lib.tally.numbers import Array, first_best, ratio, single, within
+from funnel_lib.tally.numbers import Array, first_best, ratio, running_totals, single, within
 from funnel_lib.tally.pieces import tally
 from funnel_lib.tally.rows import aligned, numeric
 
@@ -90,7 +90,7 @@ def optimal_flags(value: ArrayLike, p0: ArrayLike, lift: ArrayLike, capacity: fl
 
     ranking = np.lexsort((-lifts, -values))
     ranking = ranking[movable[ranking]]
-    lift_so_far = np.r_[0, np.cumsum(lifts[ranking])]
+    lift_so_far = running_totals(lifts[ranking])
     count, flagged_efficacy = best(ratio(lift_so_far, lift_so_far[-1], 0.0))
     flagged = np.zeros(people, dtype=bool)
     flagged[ranking[:count]] = True

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from funnel_lib.model.curve import GainCurve
-from funnel_lib.tally.numbers import Array
+from funnel_lib.tally.numbers import Array, running_totals
 
 _BLOCK = 1 << 16
 _ORDER = 10
@@ -91,7 +91,7 @@ def rank_values(curve: GainCurve, population: int) -> Array:
 
 def top_values(curve: GainCurve, population: int) -> Array:
     """The expected value of a random cohort's top k together, for each k from 0 to N."""
-    return np.r_[0, np.cumsum(rank_values(curve, population))]
+    return running_totals(rank_values(curve, population))
 
 
 def cell_edges(population: int) -> Array:

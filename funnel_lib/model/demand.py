@@ -116,7 +116,10 @@ def _width(least: int) -> int:
 
 @lru_cache(maxsize=16)
 def _binomial_table(p: float, size: int) -> Array:
-    """Binomial probabilities, with a row for each number of people and a column for requests."""
+    """Binomial probabilities, with a row for each number of people and a column for requests.
+
+    For a whole table, this recurrence is quicker and more accurate than ``cohort.binomial_pmf``.
+    """
     pmf = np.zeros((size, size))
     pmf[0, 0] = 1
     for people in range(1, size):

@@ -18,7 +18,7 @@ from scipy import special
 from funnel_lib.model import cohort
 from funnel_lib.model.curve import GainCurve
 from funnel_lib.model.funnel import Funnel
-from funnel_lib.tally.numbers import Array, ratio, within
+from funnel_lib.tally.numbers import Array, ratio, running_totals, within
 
 TABLE_LIMIT = 1000
 """Up to this many people, the top-k rule uses full tables of the number of requests."""
@@ -152,7 +152,7 @@ class TopTriage(Triage):
         rows = []
         for k in cohort.flag_count(shares, n):
             ranks, rate = self._rates(k)
-            running = np.r_[0, np.cumsum(rate * np.diff(ranks))]
+            running = running_totals(rate * np.diff(ranks))
             rows.append(np.einsum("...j,...j", pmf, np.interp(people_above, ranks, running)))
         return np.reshape(rows, (len(shares), len(edges)))
 

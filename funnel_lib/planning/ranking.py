@@ -9,6 +9,7 @@ import numpy as np
 from funnel_lib.model.curve import GainCurve
 from funnel_lib.model.noticing import RequestCurve
 from funnel_lib.reading.rows import Rows
+from funnel_lib.tally.numbers import running_totals
 
 
 class Tie(NamedTuple):
@@ -27,7 +28,7 @@ class Ranking:
         self.name, self.rows = name, rows
         self.score, self.sign = rows.scores[name], rows.sign[name]
         self.levels, self.level = np.unique(self.score, return_inverse=True)
-        below = np.r_[0, np.bincount(self.level, rows.weight).cumsum()]
+        below = running_totals(np.bincount(self.level, rows.weight))
         self.share_below = below / below[-1]
         """The share of people below each distinct score, and then 1."""
 

@@ -215,7 +215,7 @@ def _apply(
     rule: Callable[[pd.Series], pd.Series], column: pd.Series, categorical: bool
 ) -> pd.Series:
     """Where text repeats, the rule sees each distinct cell once, on the first line that has it."""
-    sample, quick = column.iloc[:_SAMPLE], _in_arrow(column) and not categorical
+    sample, quick = column.iloc[:_SAMPLE], in_arrow(column) and not categorical
     if quick or not _is_text(column) or sample.nunique() > 0.9 * len(sample):
         return rule(column)
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
@@ -229,13 +229,14 @@ def _is_text(column: pd.Series) -> bool:
     return column.dtype.kind == "O" and infer_dtype(column) == "string"
 
 
-def _in_arrow(column: pd.Series) -> bool:
+def in_arrow(column: pd.Series) -> bool:
+    """Whether pyarrow holds the text, and so can convert it quickly."""
     return getattr(column.dtype, "storage", None) == "pyarrow"
 
 
 def _parses_strictly(column: pd.Series) -> bool:
     """Unlike pyarrow, Python's ``float`` takes 1_000, and the digits of any script."""
-    text = "" if _in_arrow(column) else "".join(np.asarray(column))
+    text = "" if in_arrow(column) else "".join(np.asarray(column))
     return text.isascii() and "_" not in text
 
 
@@ -262,7 +263,7 @@ def _widened(column: pd.Series) -> pd.Series:
 
 
 def _floats(digits: pd.Series) -> pd.Series:
-    if _in_arrow(digits):
+    if in_arrow(digits):
         digits = digits.astype("float64[pyarrow]")  # the same floats, much sooner
     return digits.astype(float)
 

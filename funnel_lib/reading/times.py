@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_datetime64_any_dtype
 
+from funnel_lib.reading._cells import in_arrow
 from funnel_lib.reading._date_and_clock import join_clock, joined_name
 from funnel_lib.reading._time_text import (
     DAY,
@@ -350,7 +351,7 @@ def _plain_iso(texts: pd.Series) -> Array | None:
             return None
     stamps = texts if fits.all() else texts.where(fits)
     try:
-        if getattr(stamps.dtype, "storage", None) == "pyarrow":
+        if in_arrow(stamps):
             stamps = stamps.astype("timestamp[us][pyarrow]").astype("datetime64[us]")
         return _from_stamps(pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601"))).wall
     except ValueError:

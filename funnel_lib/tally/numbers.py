@@ -83,8 +83,14 @@ def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike) -> Array:
 
 
 def running_totals(amounts: Array) -> Array:
-    """Cumulative sums along the last axis, with a 0 in front."""
-    totals = np.zeros((*amounts.shape[:-1], amounts.shape[-1] + 1), amounts.dtype)
+    """Cumulative sums along the last axis, with a 0 in front.
+
+    >>> running_totals(np.array([True, False, True])).tolist()
+    [0, 1, 1, 2]
+    """
+    totals = np.zeros(
+        (*amounts.shape[:-1], amounts.shape[-1] + 1), np.result_type(amounts, np.intp)
+    )
     np.cumsum(amounts, axis=-1, out=totals[..., 1:])
     return totals
 

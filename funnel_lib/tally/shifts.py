@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from funnel_lib.tally.numbers import Array
+from funnel_lib.tally.numbers import Array, running_totals
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class PersonShifts:
         pool, order = self.pools.group, np.argsort(-self.score)
         narrow = pool.astype(np.min_scalar_type(len(self.pools.shift)))  # these sort by radix
         order = order[np.argsort(narrow[order], kind="stable")]
-        starts = np.r_[0, np.cumsum(np.bincount(pool, minlength=len(self.pools.shift)))]
+        starts = running_totals(np.bincount(pool, minlength=len(self.pools.shift)))
         new_score = np.r_[True, np.diff(self.score[order]) != 0, True]
         new_score[starts] = True
         ties, place = np.flatnonzero(new_score), np.empty_like(order)

@@ -21,7 +21,7 @@ from funnel_lib.planning.service import Service
 from funnel_lib.planning.settings import Settings
 from funnel_lib.planning.valuer import Advance, Fold, GroupShare, HeldOutValue, Policy, Valuer
 from funnel_lib.reading.rows import Rows
-from funnel_lib.tally.numbers import Array, ratio
+from funnel_lib.tally.numbers import Array, ratio, running_totals
 
 BANDS = np.r_[0, 0.02, 0.05, np.linspace(0.1, 1, 10)]
 """The edges, as shares from the top, of the bands in which calibration is checked."""
@@ -240,7 +240,7 @@ class CohortValuer(Valuer):
         edges = np.unique(np.r_[np.linspace(0, 1, _GROUP_BANDS + 1) ** 2, share].round(12))
         rate = np.zeros(len(ranking.score))
         for stratum, by_band in enumerate(cohort.rates(np.array([share]), edges)[:, 0]):
-            running = np.r_[0, np.cumsum(by_band * np.diff(edges))]
+            running = running_totals(by_band * np.diff(edges))
             served = -np.diff(np.interp(1 - ranking.share_below, edges, running))
             by_score = ratio(served, np.diff(ranking.share_below), 0.0)
             rate += by_score[ranking.level] * (ranking.rows.request if stratum else 1)
