@@ -53,23 +53,23 @@ class Played:
 
 def send_alerts(log: PersonShifts, cutoff: float, snooze: int) -> Array:
     """The places of the entries that alert. Each silences its person for ``snooze`` shifts."""
-    high = np.flatnonzero(log.score >= cutoff)
+    high = log.at_least(cutoff)
     if not snooze or not len(high):
         return high
     clock, snooze = log.clock.take(high), min(snooze, log.span)
-    silenced = None
+    until, jump = clock + snooze, None
     if snooze <= _SHORT_SNOOZE:  # counting what each would silence is then quicker than searching
-        silenced = np.zeros(len(high), dtype=np.uint8)
+        jump = np.ones(len(high), dtype=np.uint8)
         for step in range(1, snooze + 1):
-            silenced[:-step] += clock[step:] - clock[:-step] <= snooze
+            jump[:-step] += (clock[step:] <= until[:-step]).view(np.uint8)
     sent = np.ones(len(high) + 1, dtype=bool)
-    sent[1:-1] = np.diff(clock) > snooze  # nothing before these can silence them
+    sent[1:-1] = clock[1:] > until[:-1]  # nothing before these can silence them
     latest = np.flatnonzero(sent[:-1] & ~sent[1:])
     while len(latest):
-        if silenced is None:
-            following = np.searchsorted(clock, clock.take(latest) + snooze, side="right")
+        if jump is None:
+            following = np.searchsorted(clock, until.take(latest), side="right")
         else:
-            following = latest + silenced.take(latest) + 1
+            following = latest + jump.take(latest)
         latest = following.compress(~sent.take(following))
         sent[latest] = True
     return high.compress(sent[:-1])
@@ -97,7 +97,7 @@ class Entrants(NamedTuple):
     """Who may ask under one set of alerts. They serve any contest of the same ``form``."""
 
     counts: Array
-    """How many each group has, in a row for each kind that asks."""
+    """How many each group has, in a row for each kind that asks. Triage has running totals."""
     alerted: Array
     """How many alerts each pool has."""
     own_kind: Array
@@ -122,13 +122,19 @@ class Contest:
         self.grouping = log.runs if self.triage else log.pools
         self.at_once = 1 + _AT_ONCE // (1 + len(log.positives) + len(log.pools.shift))
         self.services = list(self._services(ward))
+        self._unprompted = self._as_counts(self.grouping.unprompted)
 
     def entrants(self, alerts: Array) -> Entrants:
         """Count the people of each kind, when the entries at the places ``alerts`` are flagged."""
-        kind = self._kinds(alerts)
-        counts = self._count(self._cells(kind, alerts))
-        alerted = counts.sum(axis=0)
-        counts[0] = self.grouping.unprompted - (alerted if self.log.request is None else 0)
+        kind, known, grouping = self._kinds(alerts), self.log.request is not None, self.grouping
+        if self.kinds == 2 and not known:  # every alert is of kind 1
+            groups = np.bincount(grouping.group.take(alerts), minlength=len(grouping.unprompted))
+            alerted = self._as_counts(groups)
+            counts = np.array([alerted, alerted])
+        else:
+            counts = self._count(self._cells(kind, alerts))
+            alerted = counts.sum(axis=0)
+        counts[0] = self._unprompted if known else self._unprompted - alerted
         return Entrants(counts, self._by_pool(alerted), kind.take(self.log.positives))
 
     def play(self, sets: Sequence[Entrants]) -> list[Played]:
@@ -176,12 +182,14 @@ class Contest:
 
     def _count(self, cells: Array) -> Array:
         shape = self.kinds + 1, len(self.grouping.unprompted)
-        return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)[:-1]
+        by_group = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+        return self._as_counts(by_group[:-1])
+
+    def _as_counts(self, by_group: Array) -> Array:
+        return (running_totals(by_group) if self.triage else by_group).astype(np.int32)
 
     def _by_pool(self, counts: Array) -> Array:
-        if not self.triage:
-            return counts
-        return np.diff(running_totals(counts).take(self.log.runs.starts, axis=-1))
+        return np.diff(counts.take(self.log.runs.starts, axis=-1)) if self.triage else counts
 
     def _chance(self, counts: Array, own_kind: Array, lottery: Array | None = None) -> Array:
         """For each set and positive entry, the probability of asking and winning a slot."""
@@ -197,7 +205,7 @@ class Contest:
 
     def _lottery(self, people: Array) -> Array:
         """The probability that a request of each kind wins a lottery in each pool."""
-        oneself = np.eye(self.kinds, dtype=np.intp)[:, :, None, None]
+        oneself = np.eye(self.kinds, dtype=np.int32)[:, :, None, None]
         rivals, wins = np.maximum(people[:, None] - oneself, 0), np.empty(people.shape)
         for service, has_it in self.services:
             pools, theirs = _select(has_it, rivals)
@@ -205,13 +213,12 @@ class Contest:
             wins[..., pools] = found.reshape(*people.shape[:2], -1)
         return wins
 
-    def _triage(self, counts: Array, own_kind: Array) -> Array:
+    def _triage(self, totals: Array, own_kind: Array) -> Array:
         """The probability that each positive entry who may ask wins a slot, if they do."""
-        totals, wins = running_totals(counts), np.zeros(own_kind.size)
-        shape = self.kinds, own_kind.size
+        wins, shape = np.zeros(own_kind.size), (self.kinds, own_kind.size)
         edges = (totals.take(edge, axis=-1).reshape(shape) for edge in self.log.runs.edges)
         above, tied, below = (after - before for before, after in pairwise(edges))
-        tied -= (own_kind.ravel() == np.arange(self.kinds)[:, None]) & (tied > 0)
+        tied -= (own_kind.ravel() == np.arange(self.kinds, dtype=np.int8)[:, None]) & (tied > 0)
         for service, has_it in self.services:
             asking = (own_kind < self.kinds) & has_it.take(self.log.pools.of_positives)
             cases, *rivals = _select(asking, above, tied, below)

@@ -89,26 +89,28 @@ class Pool:
         chance = self.lottery_chance(everyone, after_triage=True)
         # With a slot for everybody, nobody loses the draw.
         scarce = self.slots <= self.demand.bounds(everyone.max(axis=1, initial=0))[1]
-        priority = np.unique(self.first[scarce & (self.first > 0)]).tolist()
+        priority = sorted(set(self.first[scarce].tolist()) - {0})
         if not priority:
             return chance
-        ties = tied.sum(axis=0)
-        left, gain, depth = np.ones(len(ties), dtype=bool), np.zeros(len(ties)), 1
+        ties = tied.sum(axis=0, dtype=tied.dtype)
+        unsure, gain = np.ones(len(ties), dtype=bool), np.zeros(len(ties))
         if priority[-1] > _FEW_SLOTS:
             fewest, most = self.demand.bounds(above)
             surely_in = most + ties < self.first.min()
-            chance[surely_in], left = 1, ~surely_in & (fewest < priority[-1])
-        # Ties take longer, so work in groups: nobody tied, up to 3, up to 15, and so on.
-        while left.any():
-            group = np.flatnonzero(left & (ties < depth))
-            if len(group) and depth > 1:
+            chance[surely_in], unsure = 1, ~surely_in & (fewest < priority[-1])
+        untied = unsure & (ties == 0) & (not by_score_alone)
+        if np.count_nonzero(untied) > 0.9 * len(gain):  # the ties are redone below
+            gain = self._untied_gain(priority, above, below)
+        elif len(group := np.flatnonzero(untied)):
+            gain[group] = self._untied_gain(priority, *_pick(group, above, below))
+        # Ties take longer, so work in groups: up to 3 others, up to 15, and so on.
+        left, depth = np.flatnonzero(unsure & (ties > 0)), 4
+        while len(left):
+            few = ties[left] < depth
+            if len(group := left[few]):
                 gain[group] = self._tied_gain(priority, depth, *_pick(group, above, tied, below))
-            elif len(group) > 0.9 * len(gain) and not by_score_alone:  # ties are redone later
-                gain = self._untied_gain(priority, above, below)
-            elif len(group) and not by_score_alone:
-                gain[group] = self._untied_gain(priority, *_pick(group, above, below))
-            left[group], depth = False, 4 * depth
-        return (chance + gain).clip(0, 1)
+            left, depth = left[~few], 4 * depth
+        return np.clip(chance + gain, 0, 1, out=gain)
 
     def _untied_gain(self, priority: list[int], above: Array, below: Array) -> Array:
         """``P(A < c and the draw is lost)``, for ``A`` requests above and ``c`` priority slots."""

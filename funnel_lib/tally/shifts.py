@@ -88,6 +88,20 @@ class PersonShifts:
         """The distinct scores, rising, and how many entries have each."""
         return np.unique(self.score, return_counts=True)
 
+    def at_least(self, cutoff: float) -> Array:
+        """The places of the entries whose score reaches a cutoff."""
+        lowest, places, scores = self._riskiest
+        if cutoff < lowest:
+            return np.flatnonzero(self.score >= cutoff)
+        return places.compress(scores >= cutoff)
+
+    @cached_property
+    def _riskiest(self) -> tuple[float, Array, Array]:
+        """The lowest score, places and scores of about the top fifth, where most cutoffs fall."""
+        lowest = np.quantile(np.r_[self.score[::50], np.inf], 0.8, method="lower")
+        places = np.flatnonzero(self.score >= lowest)
+        return lowest, places, self.score.take(places)
+
     @cached_property
     def case_starts(self) -> Array:
         """For each case, the place in ``positives`` of their first entry."""
