@@ -88,16 +88,16 @@ class Table:
         """One sample for each column of ``weights``, rescaled to ``prevalence`` if it is known."""
         strata = [self, self.asking] if self.asking else [self]
         sums = np.array([[(cells @ weights).T for cells in table._compact] for table in strata])
-        count, total = sums.astype(float).transpose(1, 2, 0, 3)
+        people, gain = running_totals(sums).transpose(1, 2, 0, 3)
         if prevalence is not None:
-            negatives = (1 - prevalence) * _shares(count - total, count - total)
-            total = prevalence * _shares(total, total)
-            count = total + negatives
-        people, gain = running_totals(_shares(count, count)), running_totals(_shares(total, count))
+            negatives = (1 - prevalence) * _shares(people - gain, people - gain)
+            gain = prevalence * _shares(gain, gain)
+            people = gain + negatives
+        people, gain = _shares(people, people), _shares(gain, people)
         everybody = zip(people[:, 0], gain[:, 0], strict=True)
         return Samples(
             edges,
-            np.trapezoid(gain[:, 0], people[:, 0]),
+            np.vecdot(np.diff(people[:, 0]), gain[:, 0, 1:] + gain[:, 0, :-1]) / 2,
             np.array([np.interp(edges, *curve) for curve in everybody]),
             *(_interpolate(edges, self._ends, y) for y in (people, gain)),
         )
@@ -146,14 +146,15 @@ def assign_folds(unit_value: Array) -> Array:
 
 
 def _sums(row_bin: Array, unit: Array, amounts: Array) -> sparse.csc_array:
-    table = sparse.csc_array((amounts, (row_bin, unit)), dtype=float)  # repeated cells add up
-    table.eliminate_zeros()
-    return table
+    """A table of the amounts, in which those that share a cell are added up."""
+    some, shape = np.flatnonzero(amounts != 0), (row_bin.max() + 1, unit.max() + 1)
+    return sparse.csc_array((amounts[some], (row_bin[some], unit[some])), shape, float)
 
 
-def _shares(amounts: Array, whole: Array) -> Array:
-    """Each amount as a share of its sample's whole, which is that of stratum 0."""
-    return ratio(amounts, whole[:, :1].sum(axis=2, keepdims=True), 0.0)
+def _shares(running: Array, whole: Array) -> Array:
+    """Running totals as shares of their sample's last one in ``whole``, in stratum 0."""
+    last = whole[:, :1, -1:]
+    return running / np.where(last > 0, last, np.inf)
 
 
 def _interpolate(x: Array, knots: Array, values: Array) -> Array:
