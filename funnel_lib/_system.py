@@ -1,10 +1,14 @@
-"""What the library asks of the machine: an optional package, or a file written whole."""
+"""What the library asks of the machine: an optional package, its cores, a file written whole."""
 
 import os
 import shutil
+import sys
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 
 def require(module: str, *, extra: str) -> ModuleType:
@@ -16,6 +20,14 @@ def require(module: str, *, extra: str) -> ModuleType:
             f"This needs {module.partition('.')[0]}, which comes with the '{extra}' extra. "
             f'In a copy of the project, run: pip install ".[{extra}]"'
         ) from error
+
+
+def on_all_cores(function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+    """``list(map(function, items))``, in threads where there are any. A browser has none."""
+    if sys.platform == "emscripten":
+        return list(map(function, items))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(function, items))
 
 
 def write_whole(path: Path, content: bytes) -> None:

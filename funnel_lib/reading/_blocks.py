@@ -53,7 +53,9 @@ def _split_with_arrow(body: Body, block: str) -> pd.DataFrame | None:
                 delimiter=body.sep, newlines_in_values=quoted, ignore_empty_lines=False
             ),
             csv.ConvertOptions(
-                include_columns=chosen, column_types=dict.fromkeys(chosen, arrow.large_string())
+                include_columns=chosen,
+                column_types=dict.fromkeys(chosen, arrow.large_string()),
+                check_utf8=False,  # it has just been encoded
             ),
         )
     except ValueError:

@@ -3,15 +3,18 @@
 import re
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype, is_numeric_dtype
 
+from funnel_lib._system import on_all_cores
 from funnel_lib.reading.names import find_column, listed
 from funnel_lib.tally.rows import CLEAR_LABELS, spelling
 
@@ -60,13 +63,20 @@ class Cells:
         categorical: Collection[str],
     ) -> pd.DataFrame:
         """Every column read by its rule, with the notes in ``attrs``."""
-        rules = {find_column(frame, name): self.outcomes for name in outcomes}
-        rules |= {find_column(frame, name): self.numbers for name in numeric}
-        columns = {
-            name: _apply(rules.get(name, self.text), frame[name], name in categorical)
-            for name in frame
-        }
-        table = pd.DataFrame(columns, copy=False).reset_index(drop=True)
+        rules = {find_column(frame, name): Cells.outcomes for name in outcomes}
+        rules |= {find_column(frame, name): Cells.numbers for name in numeric}
+
+        def read(column: pd.Series) -> tuple[pd.Series, list[str]]:
+            own = replace(self, notes=[])  # so that the notes keep the order of the columns
+            rule = partial(rules.get(column.name, Cells.text), own)
+            return _apply(rule, column, column.name in categorical), own.notes
+
+        cells = [frame[name] for name in frame]
+        threads_help = len(frame) > _SAMPLE and any(map(in_arrow, cells))
+        columns, notes = zip(*(on_all_cores if threads_help else map)(read, cells), strict=True)
+        self.notes.extend(chain(*notes))
+        table = pd.DataFrame(dict(zip(frame, columns, strict=True)), copy=False)
+        table = table.reset_index(drop=True)
         table.attrs["notes"] = self.notes
         return table
 

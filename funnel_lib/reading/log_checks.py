@@ -207,7 +207,7 @@ def _half_converted(cells: pd.Series) -> bool:
 
 def _leaps(log: Timeline) -> bool:
     """Whether people's rows leap by whole months on days 1 to 12, and by days on the others."""
-    step, same = np.diff(log.began // DAY), np.diff(log.entries.person) == 0
+    step, same = np.diff(np.floor(log.began / DAY)), np.diff(log.entries.person) == 0
     if np.count_nonzero(same & (step >= 28)) < 5:
         return False
     moves = np.flatnonzero(same & (step > 0))

@@ -81,14 +81,17 @@ class Times:
     @cached_property
     def days(self) -> Array:
         """The distinct dates, in order, as days from 1970."""
-        days = np.sort(pd.unique(np.floor(self.wall / DAY)))
+        days = np.floor(self.wall / DAY)
+        changes = days[1:].compress(days[1:] != days[:-1])  # most rows repeat the date above
+        days = np.sort(pd.unique(np.r_[days[:1], changes]))
         return days[~np.isnan(days)]
 
     @cached_property
     def dates_alone(self) -> bool:
         """Whether there are times, and every one is at midnight."""
-        days = self.wall / DAY
-        return not (days > np.floor(days)).any() and not np.isnan(days).all()
+        days = (some / DAY for some in (self.wall[:100], self.wall))  # a few mostly settle it
+        timed = any((some > np.floor(some)).any() for some in days)
+        return not timed and not np.isnan(self.wall).all()
 
 
 @dataclass
