@@ -28,14 +28,15 @@ class Ranking:
         self.name, self.rows = name, rows
         self.score, self.sign = rows.scores[name], rows.sign[name]
         self.levels, self.level = np.unique(self.score, return_inverse=True)
-        below = running_totals(np.bincount(self.level, rows.weight))
+        self._people = np.bincount(self.level, rows.weight)
+        below = running_totals(self._people)
         self.share_below = below / below[-1]
         """The share of people below each distinct score, and then 1."""
 
     @cached_property
     def curve(self) -> GainCurve:
-        weight = self.rows.weight
-        return GainCurve.from_counts(self.score, weight, weight * self.rows.value)
+        total = np.bincount(self.level, self.rows.weight * self.rows.value)
+        return GainCurve.from_counts(self.levels, self._people, total)
 
     @cached_property
     def request_curve(self) -> RequestCurve:

@@ -7,7 +7,7 @@ so an interval is the percentile interval of the noise with its lower end moved 
 In a difference of two estimates, only the optimism that does not cancel widens the interval.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,17 +67,20 @@ def resample(
     first = next(iter(tables.values()))
     sums, units = np.array([first.count.sum(axis=0), first.total.sum(axis=0)]), first.units
 
-    def draw() -> Array:
+    def draws() -> Iterator[Array]:
         while True:
-            times = np.bincount(rng.integers(units, size=units), minlength=units)
-            people, value = np.einsum("su,u", sums, times.astype(float))  # @ would wake every core
-            if 0 < value < ((1 - 1e-12) * people if rows.binary else np.inf):
-                return times.astype(np.uint8)  # a count of 256 has a chance below 1e-500
+            drawn = rng.integers(units, size=(8, units))
+            # A count of 256 has a chance below 1e-500.
+            times = np.array([np.bincount(some, minlength=units) for some in drawn], np.uint8)
+            people, value = np.einsum("su,ru->sr", sums, times)  # @ would wake every core
+            most = (1 - 1e-12) * people if rows.binary else np.inf
+            yield from times[(value > 0) & (value < most)]
 
     found = {name: [table.original(edges[name])] for name, table in tables.items()}
+    stream = draws()
     for done in range(0, resamples, _BATCH):
         size = min(_BATCH, resamples - done)
-        weights = np.array([draw() for _ in range(size)]).T.copy()
+        weights = np.array([next(stream) for _ in range(size)]).T.copy()
         for name, table in tables.items():
             found[name].append(table.samples(weights, edges[name], rows.prevalence))
         advance((done + size) / resamples)
