@@ -21,6 +21,8 @@ MOST_CUTOFFS = 2000
 """The most cutoffs that are told apart: every distinct score, or else this many quantiles."""
 _EFFORT = 5_000_000
 _PEAKS = 3
+_SMOOTH = 50_000
+"""With more entries, results change so smoothly with the cutoff that ten steps find the peak."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,8 +140,10 @@ class Search:
         work = 10_000 + len(self.log.score)
         if self.ward.priority_share:
             work += 50 * len(self.log.positives) * len(np.unique(self.ward.slots))
-        steps = max(_EFFORT // (work * (1 + len(self._others))), 40)
-        return max(steps // 4, 20) if self.coarse else steps
+        steps = _EFFORT // (work * (1 + len(self._others)))
+        if not self.coarse:
+            return max(steps, 40)
+        return max(steps // 4, 10 if len(self.log.score) > _SMOOTH else 20)
 
     @cached_property
     def _others(self) -> list[Contest]:
