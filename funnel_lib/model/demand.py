@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from funnel_lib.model.memo import Memo
+from funnel_lib.model.memo import Found, Memo
 from funnel_lib.tally.numbers import Array
 
 _BATCH_CELLS = 1 << 19
@@ -40,13 +40,13 @@ class Demand:
         slack = 8 * np.sqrt(variance) + 16
         return mean - slack, np.minimum(mean + slack, askers)
 
-    def pmf(self, people: Array, columns: int) -> Array:
+    def pmf(self, people: Array, columns: int) -> Found:
         """For each set, the probabilities of 0 to ``columns - 1`` requests."""
         return self.expect(("pmf",), fft.irfft, people, columns)
 
     def expect(
         self, name: tuple, function: Linear, people: Array, columns: int, room: int | None = None
-    ) -> Array:
+    ) -> Found:
         """The first ``columns`` of ``function`` for each set's requests, in a row for each set.
 
         ``name`` must tell the function from all others. It is given enough roots of unity for the
@@ -69,7 +69,7 @@ class Demand:
                 table = self._tabulate(function, wanted, columns, room)
                 self.memos[key, columns, "table"] = table
         if size <= len(table):
-            return table.reshape(-1, columns).take(people[0] * len(table) + people[1], axis=0)
+            return Found(table.reshape(-1, columns), people[0] * len(table) + people[1])
         return self._memo(key, len(self.rates), columns).apply(compute, people)
 
     def _tabulate(self, function: Linear, size: int, columns: int, room: int) -> Array:
@@ -90,7 +90,7 @@ class Demand:
         product = np.ones((people.shape[1], width // 2 + 1), dtype=complex)
         for p, counts in zip(self.rates, people, strict=True):
             memo = self._memo(("binomial", p, width), 1, 2 * product.shape[1])
-            product *= memo.apply(partial(_binomial, p, width), counts[None]).view(complex)
+            product *= memo.apply(partial(_binomial, p, width), counts[None]).take().view(complex)
         return product
 
     def _memo(self, name: tuple, kinds: int, columns: int) -> Memo:

@@ -1,12 +1,33 @@
 """Memoisation of a vectorised function of counts."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from funnel_lib.tally.numbers import Array
 
 _MOST_PLACES = 1 << 18
+_CACHED = 1 << 15
+
+
+class Found(NamedTuple):
+    """Results that have not yet been copied out of their table: the row of each."""
+
+    table: Array
+    rows: Array
+
+    def take(self, some: slice = slice(None)) -> Array:
+        return self.table.take(self.rows[some], axis=0)
+
+    def dot(self, other: "Found") -> Array:
+        """The dot product of each pair of results, in pieces that stay in the processor's cache."""
+        ones, products = np.ones(self.table.shape[1]), np.empty(len(self.rows))
+        step = 1 + _CACHED // len(ones)
+        for start in range(0, len(products), step):
+            some = slice(start, start + step)
+            products[some] = (self.take(some) * other.take(some)) @ ones
+        return products
 
 
 class Memo:
@@ -15,7 +36,7 @@ class Memo:
     They are found through a hash table with one result a place, so a collision only costs time.
 
     >>> memo, counts = Memo(kinds=2, width=1), np.array([[1, 70, 1], [2, 5, 2]])
-    >>> memo.apply(lambda new: new.sum(axis=0)[:, None], counts).ravel().tolist()
+    >>> memo.apply(lambda new: new.sum(axis=0)[:, None], counts).take().ravel().tolist()
     [3.0, 75.0, 3.0]
     """
 
@@ -28,7 +49,7 @@ class Memo:
     def nbytes(self) -> int:
         return self._row.nbytes + self._counts.nbytes + self._values.nbytes
 
-    def apply(self, function: Callable[[Array], Array], counts: Array) -> Array:
+    def apply(self, function: Callable[[Array], Array], counts: Array) -> Found:
         """``function(counts)``, calling it only on the columns that it has not seen."""
         row = self._row.take(self._place(counts)).astype(np.intp)
         differs = self._counts.take(row, axis=1) != counts
@@ -37,7 +58,7 @@ class Memo:
             first, inverse = distinct_columns(counts.take(missing, axis=1))
             new = counts.take(missing[first], axis=1)
             row[missing] = self._add(new, function(new)) + inverse
-        return self._values.take(row, axis=0)
+        return Found(self._values, row)
 
     def _place(self, counts: Array) -> Array:
         """The counts as digits, so that small ones never collide. An overflow does no harm."""

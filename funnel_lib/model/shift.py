@@ -75,7 +75,7 @@ class Pool:
             return fft.irfft(transform, width) @ wins[:, None]
 
         name = "draw", after_triage, *self._key
-        return self.demand.expect(name, mean, rivals, 1)[:, 0].clip(0, 1)
+        return self.demand.expect(name, mean, rivals, 1).take()[:, 0].clip(0, 1)
 
     def triage_chance(self, above: Array, tied: Array, below: Array) -> Array:
         """The probability when the highest scores go first, given the rivals above and below.
@@ -123,9 +123,8 @@ class Pool:
             return total
 
         def gain(above: Array, below: Array) -> Array:
-            ahead = self.demand.pmf(above, columns)
             loses = self.demand.expect(("untied", *priority, *self._key), losing, below, columns)
-            return np.einsum("na,na->n", ahead, loses)
+            return self.demand.pmf(above, columns).dot(loses)
 
         return in_batches(gain, columns, above, below)
 
@@ -142,11 +141,10 @@ class Pool:
 
         def gain(above: Array, tied: Array, below: Array) -> Array:
             name, total = ("tied", depth, *priority, *self._key), np.zeros(tied.shape[1])
-            ahead = self.demand.pmf(above, priority[-1]).T.copy()
-            level = self.demand.pmf(tied, depth).T
-            loses = self.demand.expect(
-                name, losing, below, starts[-1], priority[-1] + depth
-            ).T.copy()
+            ahead = self.demand.pmf(above, priority[-1]).take().T.copy()
+            level = self.demand.pmf(tied, depth).take().T
+            found = self.demand.expect(name, losing, below, starts[-1], priority[-1] + depth)
+            loses = found.take().T.copy()
             for ties in range(min(int(self.demand.bounds(tied)[1].max()) + 1, depth)):
                 for c, start in zip(priority, starts, strict=False):
                     wins = np.minimum(1, np.arange(c, 0, -1) / (ties + 1))

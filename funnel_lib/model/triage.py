@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev
+from numpy.polynomial import Chebyshev, chebyshev
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -23,6 +23,9 @@ from funnel_lib.tally.numbers import Array, ratio, running_totals, within
 TABLE_LIMIT = 1000
 """Up to this many people, the top-k rule uses full tables of the number of requests."""
 _FEW_SLOTS = 20
+_POINTS = chebyshev.chebpts1(65)
+_INTEGRATE = chebyshev.chebint(np.linalg.inv(chebyshev.chebvander(_POINTS, 64)), lbnd=-1)
+"""Takes a function's values at ``_POINTS`` to the Chebyshev series of its integral from -1."""
 
 
 class Outcome(NamedTuple):
@@ -129,8 +132,9 @@ class CutoffTriage(Triage):
             wins = self._lottery(n - 1 - c, (demand - place) / (1 - place))
             return np.exp(log_density - special.betaln(c, n - c)) * (1 - wins)
 
-        density = Chebyshev.interpolate(runs_out_and_loses, 64, [low, min(high, demand)])
-        return density.integ(lbnd=low)
+        end = min(high, demand)
+        density = runs_out_and_loses(low + (end - low) * (_POINTS + 1) / 2)
+        return Chebyshev(_INTEGRATE @ density * (end - low) / 2, [low, end])
 
 
 class TopTriage(Triage):

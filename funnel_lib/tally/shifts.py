@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from funnel_lib.tally.numbers import Array, running_totals
+from funnel_lib.tally.sorting import ranking
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,7 @@ class PersonShifts:
     @cached_property
     def runs(self) -> Runs:
         """The entries, grouped by where they stand against the positive ones in their pool."""
-        pool, order = self.pools.group, np.argsort(-self.score)
+        pool, order = self.pools.group, ranking(-self.score)[0]
         narrow = pool.astype(np.min_scalar_type(len(self.pools.shift)))  # these sort by radix
         order = order[np.argsort(narrow[order], kind="stable")]
         starts = running_totals(np.bincount(pool, minlength=len(self.pools.shift)))
