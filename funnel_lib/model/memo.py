@@ -26,7 +26,9 @@ class Found(NamedTuple):
         step = 1 + _CACHED // len(ones)
         for start in range(0, len(products), step):
             some = slice(start, start + step)
-            products[some] = (self.take(some) * other.take(some)) @ ones
+            terms = self.take(some)
+            terms *= other.take(some)
+            products[some] = terms @ ones
         return products
 
 

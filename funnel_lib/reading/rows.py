@@ -181,14 +181,15 @@ def read_scores(
     scores, about = {}, "at least " * merged
     for name, sign in signs.items():
         score = table[name].to_numpy(float)[keep]
-        finite = np.abs(score) < _HUGE
+        usual = -_HUGE < score.min(initial=0) and score.max(initial=0) < _HUGE
+        finite = score if usual else score[np.abs(score) < _HUGE]
         if infinite := int(np.isinf(score).sum()):
             record.notes.append(
                 f"“{name}” is infinite in {about}{infinite:,} of the rows. Those scores count as "
                 f"{_HUGE:g} or {-_HUGE:g}, so they rank beyond all others."
             )
-        screening.check_missing_codes(name, score[finite], sign, record, about)
-        scores[name] = sign * score.clip(-_HUGE, _HUGE)
+        screening.check_missing_codes(name, finite, sign, record, about)
+        scores[name] = sign * (score if usual else score.clip(-_HUGE, _HUGE))
     return scores
 
 

@@ -113,7 +113,8 @@ class Table:
             most = 16 * cells.sum(axis=1).max()
             if most >= 2**24 or (cells.data != abs(cells.data.round())).any():
                 return cells
-            return cells.astype(np.uint16 if most < 2**16 else np.float32)
+            data = cells.data.astype(np.uint16 if most < 2**16 else np.float32)
+            return sparse.csc_array((data, cells.indices, cells.indptr), cells.shape)
 
         return [narrowed(self.count), narrowed(self.total)]
 
