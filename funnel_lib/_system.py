@@ -2,8 +2,8 @@
 
 import os
 import shutil
-import sys
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
@@ -22,12 +22,15 @@ def require(module: str, *, extra: str) -> ModuleType:
         ) from error
 
 
-def on_all_cores(function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-    """``list(map(function, items))``, in threads where there are any. A browser has none."""
-    if sys.platform == "emscripten":
-        return list(map(function, items))
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return list(pool.map(function, items))
+def on_all_cores(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    """``list(map(function, items))`` in threads, for a function with no side effects."""
+    # pandas swaps the warning filters in and out, and two threads can leave the wrong ones behind.
+    with warnings.catch_warnings(), ThreadPoolExecutor(os.cpu_count()) as pool:
+        try:
+            results = pool.map(function, items)
+        except RuntimeError:  # no thread can start, as in a browser
+            results = map(function, items)
+        return list(results)
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -181,7 +181,7 @@ def read_scores(
     scores, about = {}, "at least " * merged
     for name, sign in signs.items():
         score = table[name].to_numpy(float)[keep]
-        usual = -_HUGE < score.min(initial=0) and score.max(initial=0) < _HUGE
+        usual = score.min(initial=0) > -_HUGE and score.max(initial=0) < _HUGE
         finite = score if usual else score[np.abs(score) < _HUGE]
         if infinite := int(np.isinf(score).sum()):
             record.notes.append(

@@ -92,9 +92,9 @@ class PersonShifts:
     def at_least(self, cutoff: float) -> Array:
         """The places of the entries whose score reaches a cutoff."""
         lowest, places, scores = self._riskiest
-        if cutoff < lowest:
-            return np.flatnonzero(self.score >= cutoff)
-        return places.compress(scores >= cutoff)
+        if cutoff >= lowest:
+            return places.compress(scores >= cutoff)
+        return np.flatnonzero(self.score >= cutoff)
 
     @cached_property
     def _riskiest(self) -> tuple[float, Array, Array]:
@@ -136,7 +136,7 @@ class PersonShifts:
     @cached_property
     def runs(self) -> Runs:
         """The entries, grouped by where they stand against the positive ones in their pool."""
-        pool, order = self.pools.group, ranking(-self.score)[0]
+        pool, order = self.pools.group, ranking(-self.score.astype(float))[0]
         narrow = pool.astype(np.min_scalar_type(len(self.pools.shift)))  # these sort by radix
         order = order[np.argsort(narrow[order], kind="stable")]
         starts = running_totals(np.bincount(pool, minlength=len(self.pools.shift)))

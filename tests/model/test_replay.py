@@ -276,6 +276,7 @@ def test_what_a_ward_remembers_changes_no_result(cramped, monkeypatch):
     afresh = [reached(log, replace(ward, memos={}, **change), c) for log, change, c in cases]
     if cramped:
         monkeypatch.setattr(memo, "_MOST_PLACES", 8)
+        monkeypatch.setattr(memo, "_CACHED", 10)
         monkeypatch.setattr(demand, "_BATCH_CELLS", 500)
         monkeypatch.setattr(demand, "_MEMO_BYTES", 100_000)
         monkeypatch.setattr(demand, "_TABULATED", 0)

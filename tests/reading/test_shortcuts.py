@@ -1,5 +1,7 @@
 """Large files are split in blocks, and repeated cells are read once. Neither changes a result."""
 
+import threading
+import warnings
 from contextlib import contextmanager
 
 import pandas as pd
@@ -89,6 +91,40 @@ def test_reading_each_distinct_cell_once_is_reading_them_all(dtype, role, cells)
         patch.setattr(_cells, "_apply", lambda rule, column, categorical: rule(column))
         patch.setattr(_cells.Cells, "_bare_numbers", lambda self, column: None)
         assert found == outcome(read)
+
+
+@pytest.mark.parametrize("threads", [True, False])
+def test_columns_read_at_once_keep_the_order_of_their_notes_and_errors(threads, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    if not threads:
+        monkeypatch.setattr(threading.Thread, "start", refuse)
+    cells = {"slow": ["0,5", "7%", "NA"], "a": ["1,5", "NA", "2"], "b": ["1", "-", "2"]}
+    few = pd.DataFrame(cells | {"c": ["1", "x", "2"]}, dtype="string[pyarrow]")
+    many = pd.concat([few] * _cells._SAMPLE, ignore_index=True)
+
+    def read(frame, *names):
+        return read_columns(frame, names, numeric=names, outcomes=[])
+
+    table, expected = read(many, "a", "b"), read(few, "a", "b")
+    assert table.tail(3).reset_index(drop=True).equals(expected)
+    assert table.attrs == expected.attrs
+    assert len(table.attrs["notes"]) == 3
+    with pytest.raises(ValueError, match="Row 1 has '0,5' in 'slow'"):
+        read(many, "slow", "c")
+
+
+def test_threads_leave_the_warning_filters_as_they_were(monkeypatch):
+    def careless(self, column):
+        warnings.simplefilter("ignore")
+        return column
+
+    monkeypatch.setattr(_cells.Cells, "numbers", careless)
+    frame = pd.DataFrame({"x": ["1"] * (_cells._SAMPLE + 1)}, dtype="string[pyarrow]")
+    before = list(warnings.filters)
+    read_columns(frame, ["x"], numeric=["x"], outcomes=[])
+    assert warnings.filters == before
 
 
 @pytest.mark.parametrize("name", ENGINES)

@@ -267,3 +267,11 @@ def test_date_cells_stored_to_five_decimals_keep_their_hour(tmp_path):
     book.save(tmp_path / "log.xlsx")
     expected = [datetime(2025, 3, 30, hour) for hour in range(24)]
     assert read(read_table(tmp_path / "log.xlsx")["t"]) == expected
+
+
+def test_dates_and_clocks_are_found_however_late_they_come():
+    midnights = np.r_[np.nan, [2 * 86400.0] * 300, np.nan, 0, 2 * 86400]
+    assert times_module.Times(midnights).days.tolist() == [0, 2]
+    assert times_module.Times(midnights).dates_alone
+    assert not times_module.Times(np.r_[midnights, 60]).dates_alone
+    assert not times_module.Times(midnights[:1]).dates_alone

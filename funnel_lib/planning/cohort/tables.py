@@ -88,12 +88,12 @@ class Table:
         """One sample for each column of ``weights``, rescaled to ``prevalence`` if it is known."""
         strata = [self, self.asking] if self.asking else [self]
         sums = np.array([[(cells @ weights).T for cells in table._compact] for table in strata])
-        people, gain = running_totals(sums).transpose(1, 2, 0, 3)
+        count, total = sums.astype(float).transpose(1, 2, 0, 3)
         if prevalence is not None:
-            negatives = (1 - prevalence) * _shares(people - gain, people - gain)
-            gain = prevalence * _shares(gain, gain)
-            people = gain + negatives
-        people, gain = _shares(people, people), _shares(gain, people)
+            negatives = (1 - prevalence) * _shares(count - total, count - total)
+            total = prevalence * _shares(total, total)
+            count = total + negatives
+        people, gain = running_totals(_shares(count, count)), running_totals(_shares(total, count))
         everybody = zip(people[:, 0], gain[:, 0], strict=True)
         return Samples(
             edges,
@@ -152,10 +152,10 @@ def _sums(row_bin: Array, unit: Array, amounts: Array) -> sparse.csc_array:
     return sparse.csc_array((amounts[some], (row_bin[some], unit[some])), shape, float)
 
 
-def _shares(running: Array, whole: Array) -> Array:
-    """Running totals as shares of their sample's last one in ``whole``, in stratum 0."""
-    last = whole[:, :1, -1:]
-    return running / np.where(last > 0, last, np.inf)
+def _shares(amounts: Array, whole: Array) -> Array:
+    """Each amount as a share of its sample's whole, which is that of stratum 0."""
+    size = whole[:, :1].sum(axis=2, keepdims=True)
+    return amounts / np.where(size > 0, size, np.inf)  # ``ratio`` takes one more pass
 
 
 def _interpolate(x: Array, knots: Array, values: Array) -> Array:
