@@ -9,9 +9,11 @@ In a difference of two estimates, only the optimism that does not cancel widens 
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from funnel_lib._system import on_all_cores
 from funnel_lib.planning.cohort.tables import Samples, Table
 from funnel_lib.reading.rows import Rows
 from funnel_lib.tally.numbers import Array
@@ -76,12 +78,14 @@ def resample(
             most = (1 - 1e-12) * people if rows.binary else np.inf
             yield from times[(value > 0) & (value < most)]
 
-    found = {name: [table.original(edges[name])] for name, table in tables.items()}
+    def sample(weights: Array, name: str) -> Samples:
+        return tables[name].samples(weights, edges[name], rows.prevalence)
+
+    batches = [[table.original(edges[name]) for name, table in tables.items()]]
     stream = draws()
     for done in range(0, resamples, _BATCH):
         size = min(_BATCH, resamples - done)
         weights = np.array([next(stream) for _ in range(size)]).T.copy()
-        for name, table in tables.items():
-            found[name].append(table.samples(weights, edges[name], rows.prevalence))
+        batches.append(on_all_cores(partial(sample, weights), list(tables)))
         advance((done + size) / resamples)
-    return {name: Samples.join(parts) for name, parts in found.items()}
+    return {name: Samples.join(parts) for name, *parts in zip(tables, *batches, strict=True)}

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from funnel_lib._system import on_all_cores
 from funnel_lib.decisions.thresholds import capacity_threshold, optimal_threshold
 from funnel_lib.model.funnel import Funnel, persuaded_share
 from funnel_lib.planning import decide
@@ -252,7 +253,7 @@ def cohort_valuers(
 ) -> list[CohortValuer]:
     """A valuer for each score. They all have the same folds and resamples."""
     rng = np.random.default_rng(settings.seed)
-    rankings = [Ranking(name, rows) for name in rows.scores]
+    rankings = on_all_cores(partial(Ranking, rows=rows), list(rows.scores))
     tables, folds = tabulate(rankings, rows.request if settings.time is None else None, rng)
     valuers, grids = {ranking.name: CohortValuer(ranking, service) for ranking in rankings}, {}
     for done, (name, valuer) in enumerate(valuers.items(), 1):
