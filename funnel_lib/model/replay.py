@@ -132,7 +132,7 @@ class Contest:
             alerted = self._as_counts(groups)
             counts = np.array([alerted, alerted])
         else:
-            counts = self._count(self._cells(kind, alerts))
+            counts = self._count(kind, alerts)
             alerted = counts.sum(axis=0)
         counts[0] = self._unprompted if known else self._unprompted - alerted
         return Entrants(counts, self._by_pool(alerted), kind.take(self.log.positives))
@@ -151,20 +151,21 @@ class Contest:
             for sent, asked, seen, chance in zip(alerted, requests, served, chances, strict=True)
         ]
 
-    def reached_without(self, alerts: Array, part: Array, parts: int) -> Array:
+    def reached_without(self, alerts: Array, parts: Sequence[Array]) -> Array:
         """The cases reached with each part of the people left out, as a jackknife needs.
 
-        ``part`` gives each entry's part, which is the same for all of one person's. Nobody else's
-        alerts change when they go, so only the counts of rivals do.
+        A part is the places of some people's entries. Nobody else's alerts change when they go, so
+        only the counts of rivals do.
         """
-        (counts, _, own_kind), reached = self.entrants(alerts), np.zeros(parts)
-        order = np.argsort(part.astype(np.min_scalar_type(parts)), kind="stable")
-        ends, cases = np.bincount(part, minlength=parts).cumsum(), part.take(self.log.positives)
-        cells = np.split(self._cells(self._kinds(alerts), order), ends[:-1])
-        for some in np.array_split(np.arange(parts), -(-parts // self.at_once)):
-            left = np.stack([counts - self._count(cells[gone]) for gone in some], axis=1)
+        log, kind, (counts, _, own_kind) = self.log, self._kinds(alerts), self.entrants(alerts)
+        part, reached = np.empty(len(kind), np.int16), np.zeros(len(parts))
+        for number, entries in enumerate(parts):
+            part[entries] = number
+        cases = part[log.positives[log.case_starts]]
+        for some in np.array_split(np.arange(len(parts)), -(-len(parts) // self.at_once)):
+            left = np.stack([counts - self._count(kind, parts[gone]) for gone in some], axis=1)
             chance = self._chance(left, np.tile(own_kind, (len(some), 1)))
-            reached[some] = _ever_reached(self.log, chance * (cases != some[:, None])).sum(axis=1)
+            reached[some] = (_ever_reached(log, chance) * (cases != some[:, None])).sum(axis=1)
         return reached
 
     def _kinds(self, alerts: Array) -> Array:
@@ -175,13 +176,10 @@ class Contest:
             kind[repeats(log, alerts)] = 2
         return kind if log.request is None else kind * ~log.request
 
-    def _cells(self, kind: Array, entries: Array) -> Array:
-        """One number for the kind and group of each of these entries."""
-        groups = np.intp(len(self.grouping.unprompted))
-        return kind.take(entries) * groups + self.grouping.group.take(entries)
-
-    def _count(self, cells: Array) -> Array:
+    def _count(self, kind: Array, entries: Array) -> Array:
+        """These entries, counted by kind and group."""
         shape = self.kinds + 1, len(self.grouping.unprompted)
+        cells = kind.take(entries) * np.intp(shape[1]) + self.grouping.group.take(entries)
         by_group = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
         return self._as_counts(by_group[:-1])
 

@@ -43,9 +43,7 @@ def read_ids(column: pd.Series, record: Record, *, replayed: bool) -> tuple[Arra
     People are numbered in order of appearance or, for a replay, in order of ID, so that the order
     of a log's rows changes nothing.
     """
-    person, ids = pd.factorize(column, sort=replayed)
-    if isinstance(ids, pd.CategoricalIndex):
-        ids = pd.Index(np.asarray(ids))
+    person, ids = _factorize(column, sort=replayed)
     plain = ids.inferred_type == "string" and ids.str.fullmatch(_PLAIN).all()
     if not (plain or is_numeric_dtype(ids)):
         written, ids = ids.astype(str), as_text(ids)
@@ -106,6 +104,18 @@ def note_shared_ids(person: Array, group: pd.Series, record: Record) -> None:
             f"taken for one person. If each place numbers its own people, join “{group.name}” to "
             "the ID."
         )
+
+
+def _factorize(column: pd.Series, sort: bool) -> tuple[Array, pd.Index]:
+    """``pd.factorize``, but categories that are all in use keep the numbers that they have."""
+    if sort and isinstance(column.dtype, pd.CategoricalDtype):
+        codes, ids = column.cat.codes.to_numpy(np.intp), column.cat.categories
+        used = np.zeros(len(ids) + 1, dtype=bool)  # a blank's code is -1
+        used[codes] = True
+        if used[:-1].all():
+            return codes, ids
+    codes, ids = pd.factorize(column, sort=sort)
+    return codes, pd.Index(np.asarray(ids)) if isinstance(ids, pd.CategoricalIndex) else ids
 
 
 def _whole_number(text: str) -> str:

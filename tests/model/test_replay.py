@@ -251,7 +251,8 @@ def test_leaving_people_out_is_replaying_the_rows_of_the_rest(share, noticed):
     log, part = entries(rows), pd.factorize(rows.who)[0] % 3
     ward = Ward(FUNNEL, np.array([2]), share, (np.array([2]), np.array([1, 4])), 0.2)
     expected = [reached(entries(rows[part != left_out]), ward) for left_out in range(4)]
-    found = Contest(log, ward).reached_without(send_alerts(log, 0.4, 1), log.person % 3, 4)
+    parts = [np.flatnonzero(log.person % 3 == part) for part in range(4)]
+    found = Contest(log, ward).reached_without(send_alerts(log, 0.4, 1), parts)
     assert found == pytest.approx(expected, abs=1e-11)
     assert reached(log.only(log.person % 3 != 1), ward) == pytest.approx(expected[1], abs=1e-11)
     assert reached(log.only(log.person < 0), ward) == 0

@@ -414,13 +414,14 @@ def test_the_search_among_thousands_of_scores_is_close_to_brute_force(snooze):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("capacity", [2, 25])
-def test_other_snoozes_on_a_large_log_are_close_to_brute_force(capacity):
+def test_the_few_steps_on_a_large_log_come_close_to_brute_force(capacity):
     log = make_log(0, shifts=300, arrivals=50, prevalence=0.1, digits=8)
     assert len(log) > 50_000
-    row = plan(log, capacity=capacity, p0=0.02, snooze=1)["risk"].replay.snoozes[-1]
-    options = {"funnel": fl.Funnel(0.02, 0.5), "capacity": capacity, "snooze": row.shifts}
+    found = plan(log, capacity=capacity, p0=0.02, snooze=1)["risk"].replay
     cutoffs = np.quantile(log.risk, 1 - np.linspace(0.02, 1, 50) ** 2)
-    assert row.reached >= 0.999 * max(replay(c, log, **options).reached for c in cutoffs)
+    for snooze, result in [(1, found), (found.snoozes[-1].shifts, found.snoozes[-1])]:
+        options = {"funnel": fl.Funnel(0.02, 0.5), "capacity": capacity, "snooze": snooze}
+        assert result.reached >= 0.999 * max(replay(c, log, **options).reached for c in cutoffs)
 
 
 def test_each_other_snooze_is_replayed_with_its_own_alerts():

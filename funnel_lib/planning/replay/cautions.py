@@ -81,7 +81,7 @@ def _drift(valuer: ReplayValuer, plan: Policy) -> list[list[float]] | None:
     if length < 2:
         return None
     thirds, alerts = shifts[-3 * length :].reshape(3, length), valuer.alerts(plan)
-    shift, part = log.shift[alerts], valuer.search.part[log.person[alerts]]
+    shift, part = log.shift[alerts], valuer.search.parts.of_person[log.person[alerts]]
     by_part = np.array([np.bincount(part[np.isin(shift, t)], minlength=PARTS) for t in thirds])
     totals = by_part.sum(axis=1)
     low, high = totals.argmin(), totals.argmax()

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from funnel_lib.model.replay import send_alerts
-from funnel_lib.planning.replay.search import Search, Trial
+from funnel_lib.planning.replay.search import Parts, Search, Trial
 from funnel_lib.planning.results import Interval
 from funnel_lib.tally.numbers import Array
 from funnel_lib.tally.shifts import PersonShifts
@@ -51,23 +51,24 @@ class Jackknife:
         return float(special.stdtrit(PARTS - 1, 0.975) * np.sqrt((PARTS - 1) * self.without.var()))
 
 
-def deal_parts(log: PersonShifts, seed: int) -> Array:
-    """Each person's part. The parts vary in size by chance, as a ward's admissions do."""
+def deal_parts(log: PersonShifts, seed: int) -> Parts:
+    """The parts vary in size by chance, as a ward's admissions do."""
     firsts = np.flatnonzero(np.diff(log.person, prepend=-1))
     positives = np.bincount(log.person, log.positive)
     # An order that does not depend on how the IDs are spelt, or the rows sorted.
     order = np.lexsort((positives, np.bincount(log.person), log.score[firsts], log.shift[firsts]))
     part = np.empty(len(firsts), dtype=np.intp)
     part[order] = np.random.default_rng(seed).integers(PARTS, size=len(firsts))
-    return part
+    of_entry = part.astype(np.uint8)[log.person]
+    return Parts(part, [np.flatnonzero(of_entry == one) for one in range(PARTS)])
 
 
 def leave_parts_out(search: Search, trial: Trial) -> tuple[Array, Array]:
     """People reached over the log, and that less the cost of alerts, with each part left out."""
-    log, part = search.log, search.part[search.log.person]
+    log, parts = search.log, search.parts
     sent = send_alerts(log, trial.cutoff, search.service.snooze)
-    reached = search.contest.reached_without(sent, part, PARTS)
-    alerts = len(sent) - np.bincount(part[sent], minlength=PARTS)
+    reached = search.contest.reached_without(sent, parts.entries)
+    alerts = len(sent) - np.bincount(parts.of_person[log.person[sent]], minlength=PARTS)
     for _ in range(PARTS):
         search.tick()
     return reached, search.service.net(reached, alerts)

@@ -5,7 +5,7 @@ from collections import ChainMap
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,7 @@ MOST_CUTOFFS = 2000
 _EFFORT = 5_000_000
 _PEAKS = 3
 _SMOOTH = 50_000
-"""With more entries, results change so smoothly with the cutoff that ten steps find the peak."""
+"""With more entries, and many scores, results change so smoothly that a few steps find the peak."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +41,21 @@ class Trial:
     """Alerts, requests and people served, in an average full shift."""
 
 
+class Parts(NamedTuple):
+    """The people, dealt into parts for the jackknife."""
+
+    of_person: Array
+    entries: list[Array]
+    """The places of each part's entries in the whole log."""
+
+
 @dataclass(eq=False)
 class Search:
-    """The cutoffs open to one score. ``part`` deals the people into parts, for the jackknife."""
+    """The cutoffs open to one score."""
 
     log: PersonShifts
     service: Service
-    part: Array
+    parts: Parts
     tick: Callable[[], object]
     """Called after each replay, for the progress bar."""
     coarse: bool = False
@@ -136,14 +144,14 @@ class Search:
 
     @property
     def first_pass(self) -> int:
-        """How many cutoffs to start with: some hundreds for a small log, 40 for a large one."""
+        """How many cutoffs to start with: some hundreds for a small log, 20 for a large one."""
+        if len(self.log.score) > _SMOOTH and len(self.log.levels[0]) > MOST_CUTOFFS:
+            return 10 if self.coarse else 20
         work = 10_000 + len(self.log.score)
         if self.ward.priority_share:
             work += 50 * len(self.log.positives) * len(np.unique(self.ward.slots))
-        steps = _EFFORT // (work * (1 + len(self._others)))
-        if not self.coarse:
-            return max(steps, 40)
-        return max(steps // 4, 10 if len(self.log.score) > _SMOOTH else 20)
+        steps = max(_EFFORT // (work * (1 + len(self._others))), 40)
+        return max(steps // 4, 20) if self.coarse else steps
 
     @cached_property
     def _others(self) -> list[Contest]:
@@ -154,7 +162,7 @@ class Search:
     def _case_parts(self) -> tuple[Array, int]:
         """The part of each case, and how many parts there are."""
         cases = self.log.person[self.log.positives[self.log.case_starts]]
-        return self.part[cases], int(self.part.max()) + 1
+        return self.parts.of_person[cases], int(self.parts.of_person.max()) + 1
 
     def _replay(self, cutoffs: list[float]) -> None:
         # A side table reads the counts of the full search, but keeps none of its own.

@@ -187,10 +187,10 @@ def replay_valuers(
     def tick() -> None:  # the number of replays is only roughly known, so the bar slows at the end
         advance(tanh(1.5 * next(done) / expected))
 
-    part, valuers = deal_parts(entries, settings.seed), []
+    parts, valuers = deal_parts(entries, settings.seed), []
     memos: dict[tuple, Any] = {}
     for cohort in cohorts:
-        search = Search(log.scores[cohort.ranking.name], cohort.service, part, tick, memos=memos)
+        search = Search(log.scores[cohort.ranking.name], cohort.service, parts, tick, memos=memos)
         valuers.append(ReplayValuer(cohort.ranking, log, search))
         expected += 2 * min(search.first_pass + 20, len(search.grid)) + 7 * PARTS
     for valuer, cohort in zip(valuers, cohorts, strict=True):
