@@ -18,10 +18,12 @@ def test_the_auc_interval_is_as_wide_as_delongs(rows, make_plan, most_units, mon
     assert np.ptp(interval) == pytest.approx(2 * 1.96 * error, rel=0.15)
 
 
-@pytest.mark.parametrize("bundles", [5000, 300])
-def test_a_replays_bundles_keep_the_auc_interval_as_wide_as_delongs(rows, bundles, monkeypatch):
+@pytest.mark.parametrize("bundled_past", [5000, 300])
+def test_a_replays_bundles_keep_the_auc_interval_as_wide_as_delongs(
+    rows, bundled_past, monkeypatch
+):
     """Everyone is there for two shifts, with the same score, and must still count once."""
-    monkeypatch.setattr(valuer, "REPLAY_UNITS", bundles)
+    monkeypatch.setattr(valuer, "REPLAY_UNITS", bundled_past)
     wins = rows.weak[rows.event == 1].to_numpy()[:, None] > rows.weak[rows.event == 0].to_numpy()
     error = np.hypot(stats.sem(wins.mean(axis=0)), stats.sem(wins.mean(axis=1)))
     who = np.arange(len(rows))

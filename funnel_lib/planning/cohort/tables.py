@@ -60,14 +60,13 @@ class Table:
     def units(self) -> int:
         return self.count.shape[1]
 
-    def bundled(self, most: int) -> "Table":
-        """The same with no more than this many units. They are already in random order."""
-        if self.units <= most:
-            return self
-        unit = np.arange(self.units)
-        bundle = _sums(unit, unit % most, np.ones(self.units))
-        asking = self.asking and self.asking.bundled(most)
-        return Table(self.count @ bundle, self.total @ bundle, asking)
+    def coarser(self, units: int, bins: int) -> "Table":
+        """The units, which are in random order, in this many bundles, and at least so many bins."""
+        row, unit = map(np.arange, self.count.shape)
+        merge = _sums(row // max(len(row) // bins, 1), row, np.ones(len(row)))
+        bundle = _sums(unit, unit % units, np.ones(len(unit)))
+        asking = self.asking and self.asking.coarser(units, bins)
+        return Table(merge @ self.count @ bundle, merge @ self.total @ bundle, asking)
 
     def curves(self, weights: Array) -> list[GainCurve]:
         """One curve for each column of ``weights``, which says how often each unit counts."""

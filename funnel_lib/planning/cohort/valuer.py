@@ -27,7 +27,8 @@ from funnel_lib.tally.numbers import Array, ratio, running_totals
 BANDS = np.r_[0, 0.02, 0.05, np.linspace(0.1, 1, 10)]
 """The edges, as shares from the top, of the bands in which calibration is checked."""
 REPLAY_UNITS = 5000
-"""A replay resamples only to judge the ranking, so past this many people it draws whole bundles."""
+"""A replay resamples only to judge the ranking, so past this many people coarser tables do."""
+_COARSER = {"units": 1000, "bins": 200}
 _EVERY_COUNT_UP_TO = 1000
 _GROUP_BANDS = 2000
 
@@ -261,8 +262,8 @@ def cohort_valuers(
         advance(0.4 * done / len(tables))
     edges = {name: grid.edges for name, grid in grids.items()}
     drawn = tables
-    if settings.time is not None:
-        drawn = {name: table.bundled(REPLAY_UNITS) for name, table in tables.items()}
+    if settings.time is not None and len(folds) > REPLAY_UNITS:
+        drawn = {name: table.coarser(**_COARSER) for name, table in tables.items()}
     resamples = resample(
         rows, drawn, edges, settings.resamples, rng, lambda done: advance(0.4 + 0.5 * done)
     )
