@@ -19,6 +19,8 @@ from funnel_lib.tally.numbers import Array
 
 _BATCH_CELLS = 1 << 19
 _MEMO_BYTES = 1 << 27
+_SMALL_MATRIX = 512
+"""For many sets, a linear function is quickest as a matrix, if that is small and narrow."""
 _TABULATED = 400
 """With two kinds and fewer people of each, it is quicker to work out every set at once."""
 
@@ -57,10 +59,13 @@ class Demand:
         def compute(new: Array) -> Array:
             width = _width(int(self.bounds(new)[1].max()) + room)
 
-            def batch(some: Array) -> Array:
-                return function(self._transform(some, width), width)[:, :columns].copy()
+            def of(transform: Array) -> Array:
+                return function(transform, width)[:, :columns].copy()
 
-            return in_batches(batch, width, new)
+            if max(width, 16 * columns) > _SMALL_MATRIX or new.shape[1] < 2 * width:
+                return in_batches(lambda some: of(self._transform(some, width)), width, new)
+            matrix = of(np.eye(2 * (width // 2 + 1)).view(complex))
+            return in_batches(lambda x: self._transform(x, width).view(float) @ matrix, width, new)
 
         size, table = int(people.max(initial=0)) + 1, self.memos.get((key, columns, "table"), ())
         if len(table) < size <= _TABULATED and len(self.rates) == 2:

@@ -18,7 +18,7 @@ from funnel_lib.tally.numbers import Array, running_totals
 from funnel_lib.tally.shifts import PersonShifts
 
 _SHORT_SNOOZE = 12
-_AT_ONCE = 60_000
+_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,8 @@ from funnel_lib.tally.numbers import Array
 
 _FEW_SLOTS = 32
 """With no more priority slots, it is not worth looking for cases far from the last of them."""
+_LITTLE_WORK = 10_000
+"""With fewer numbers to work out, it is not worth looking for cases that are alike."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Pool:
             fewest, most = self.demand.bounds(above)
             surely_in = most + ties < self.first.min()
             chance[surely_in], unsure = 1, ~surely_in & (fewest < priority[-1])
-        untied = unsure & (ties == 0) & (not by_score_alone)
+        untied = np.zeros_like(unsure) if by_score_alone else unsure & (ties == 0)
         if np.count_nonzero(untied) > 0.9 * len(gain):  # the ties are redone below
             gain = self._untied_gain(priority, above, below)
         elif len(group := np.flatnonzero(untied)):
@@ -110,7 +112,8 @@ class Pool:
             if len(group := left[few]):
                 gain[group] = self._tied_gain(priority, depth, *_pick(group, above, tied, below))
             left, depth = left[~few], 4 * depth
-        return np.clip(chance + gain, 0, 1, out=gain)
+        chance += gain
+        return chance.clip(0, 1, out=chance)
 
     def _untied_gain(self, priority: list[int], above: Array, below: Array) -> Array:
         """``P(A < c and the draw is lost)``, for ``A`` requests above and ``c`` priority slots."""
@@ -151,6 +154,8 @@ class Pool:
                     total += level[ties] * (wins @ (ahead[:c] * loses[start + ties :][:c]))
             return total
 
+        if rivals[0].shape[1] * starts[-1] < _LITTLE_WORK:
+            return in_batches(gain, starts[-1], *rivals)
         distinct, inverse = distinct_columns(np.vstack(rivals))
         return in_batches(gain, starts[-1], *_pick(distinct, *rivals))[inverse]
 

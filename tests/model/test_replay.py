@@ -285,3 +285,12 @@ def test_what_a_ward_remembers_changes_no_result(cramped, monkeypatch):
     assert shared == pytest.approx(afresh, abs=1e-11)
     held = sum(table.nbytes for table in ward.memos.values())
     assert 0 < held < (300_000 if cramped else np.inf)
+
+
+@pytest.mark.parametrize("sets", [20, 600])
+def test_demand_is_a_sum_of_binomials_for_few_sets_and_for_many(sets):
+    rates, people = np.array([0.1, 0.6, 0.3]), np.random.default_rng(0).integers(20, size=(3, sets))
+    found = demand.Demand(rates, {}).pmf(people, 12).take()
+    each = stats.binom.pmf(np.arange(12), people.T[..., None], rates[:, None])
+    expected = [reduce(np.convolve, kinds)[:12] for kinds in each]
+    assert found == pytest.approx(np.array(expected), abs=1e-14)

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 from funnel_lib import read_table
 from funnel_lib.reading import _blocks, _cells, read_columns
+from funnel_lib.reading.findings import Record
+from funnel_lib.reading.ids import read_ids
 
 ENGINES = ["pyarrow", "python"]
 CELLS = ["1", " 1", "0.5", "0,5", "1e3", "1_0", "٣", "inf", "", " ", "NA", "-", "5%", "yes", "é"]
@@ -132,3 +134,11 @@ def test_threads_leave_the_warning_filters_as_they_were(monkeypatch):
 def test_what_only_a_programming_language_takes_for_a_number_is_refused(name, cell):
     with engine(name), pytest.raises(ValueError, match=f"Line 3 has '{cell}'"):
         read_table(f"x\n2\n{cell}\n".encode(), numeric=["x"])
+
+
+@pytest.mark.parametrize("unused", [[], ["b"]])
+def test_ids_that_are_categories_are_numbered_as_text_is(unused):
+    ids = pd.Series(["c", None, "a", "c"], name="id")
+    categories = ids.astype(pd.CategoricalDtype(["a", *unused, "c"]))
+    person, names = read_ids(categories, Record(), replayed=True)
+    assert (person.tolist(), names.tolist()) == ([1, -1, 0, 1], ["a", "c"])
