@@ -158,7 +158,7 @@ class Contest:
         only the counts of rivals do.
         """
         log, kind, (counts, _, own_kind) = self.log, self._kinds(alerts), self.entrants(alerts)
-        part, reached = np.empty(len(kind), np.int16), np.zeros(len(parts))
+        part, reached = np.full(len(kind), -1, np.int16), np.zeros(len(parts))
         for number, entries in enumerate(parts):
             part[entries] = number
         cases = part[log.positives[log.case_starts]]
