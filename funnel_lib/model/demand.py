@@ -59,13 +59,15 @@ class Demand:
         def compute(new: Array) -> Array:
             width = _width(int(self.bounds(new)[1].max()) + room)
 
-            def of(transform: Array) -> Array:
+            def results(transform: Array) -> Array:
                 return function(transform, width)[:, :columns].copy()
 
+            transform = partial(self._transform, width=width)
             if max(width, 16 * columns) > _SMALL_MATRIX or new.shape[1] < 2 * width:
-                return in_batches(lambda some: of(self._transform(some, width)), width, new)
-            matrix = of(np.eye(2 * (width // 2 + 1)).view(complex))
-            return in_batches(lambda x: self._transform(x, width).view(float) @ matrix, width, new)
+                return in_batches(lambda some: results(transform(some)), width, new)
+            # A row for the real part at each root of unity, and one for the imaginary part.
+            matrix = results(np.eye(2 * (width // 2 + 1)).view(complex))
+            return in_batches(lambda some: transform(some).view(float) @ matrix, width, new)
 
         size, table = int(people.max(initial=0)) + 1, self.memos.get((key, columns, "table"), ())
         if len(table) < size <= _TABULATED and len(self.rates) == 2:

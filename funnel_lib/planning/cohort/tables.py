@@ -61,7 +61,10 @@ class Table:
         return self.count.shape[1]
 
     def coarser(self, units: int, bins: int) -> "Table":
-        """The units, which are in random order, in this many bundles, and at least so many bins."""
+        """Bundle the units, which are in random order, and merge neighbouring bins.
+
+        The result has ``units`` columns, and fewer than twice ``bins`` rows.
+        """
         row, unit = map(np.arange, self.count.shape)
         merge = _sums(row // max(len(row) // bins, 1), row, np.ones(len(row)))
         bundle = _sums(unit, unit % units, np.ones(len(unit)))

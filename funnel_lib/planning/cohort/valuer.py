@@ -27,7 +27,7 @@ from funnel_lib.tally.numbers import Array, ratio, running_totals
 BANDS = np.r_[0, 0.02, 0.05, np.linspace(0.1, 1, 10)]
 """The edges, as shares from the top, of the bands in which calibration is checked."""
 REPLAY_UNITS = 5000
-"""A replay resamples only to judge the ranking, so past this many people coarser tables do."""
+"""Past this many people, a replay resamples coarser tables. It needs them only for the ranking."""
 _COARSER = {"units": 1000, "bins": 200}
 _EVERY_COUNT_UP_TO = 1000
 _GROUP_BANDS = 2000
